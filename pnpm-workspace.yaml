@@ -1,0 +1,12 @@
+packages:
+  - packages/*
+  - examples
+  - test
+verifyDepsBeforeRun: install
+# Optional packages whose `engines` do not fit are skipped, so name the Node that runs the scripts.
+nodeVersion: 24.21.0
+allowBuilds:
+  node: true
+  esbuild: true
+  better-sqlite3: false
+  msgpackr-extract: false
