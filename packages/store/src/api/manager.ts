@@ -1,0 +1,127 @@
+import { EventEmitter } from 'node:events';
+import { systemClock } from '../clock.ts';
+import type { DbManager, StoreOptions, View } from '../contract.ts';
+import type { Core } from '../core/core.ts';
+import { Engine } from '../core/engine.ts';
+import type { Awaitable, Driver, DriverContext } from '../driver.ts';
+import { asPerdureError, describe, PerdureError } from '../errors.ts';
+import { checkFormat, FORMAT_VERSION } from '../format.ts';
+import { checkCount, checkOptions } from '../limits.ts';
+import { resolveMachine } from '../machine.ts';
+import { type Access, liveAccess, viewAccess } from './access.ts';
+import { WriteBatch } from './batch.ts';
+import { scopeOf } from './collection.ts';
+import { listNames, listPrefixes } from './listing.ts';
+import { Transactions } from './transactions.ts';
+
+/** What all managers of one open store have in common. A wrapped store has several. */
+interface Store {
+  readonly engine: Engine;
+  readonly events: EventEmitter;
+  readonly accesses: WeakSet<Access>;
+}
+
+const internals = Symbol('perdure.internals');
+type Manager = DbManager & { readonly [internals]?: { readonly store: Store; readonly core: Core } };
+
+/** Opens a store on a driver. For backend authors: `openStore` does this for the built-in backends. */
+export async function createStore(
+  openDriver: (context: DriverContext) => Awaitable<Driver>,
+  options: StoreOptions = {},
+): Promise<DbManager> {
+  const { durability = true, readOnly = false, clock = systemClock, sweepIntervalMs = 60_000 } = options;
+  const events = new EventEmitter().setMaxListeners(0);
+  const context: DriverContext = {
+    durability,
+    readOnly,
+    machine: resolveMachine(options.machine),
+    formatVersion: FORMAT_VERSION,
+    checkFormat,
+    emit(name, event) {
+      // From a microtask, so that a listener's throw cannot break into the store's own work.
+      if (events.listenerCount(name) > 0)
+        queueMicrotask(() => events.listenerCount(name) && events.emit(name, event));
+      else if (event instanceof Error) process.emitWarning(event);
+    },
+  };
+  try {
+    const engine = new Engine(await openDriver(context), context, clock, sweepIntervalMs);
+    return managerOf({ engine, events, accesses: new WeakSet() }, engine);
+  } catch (error) {
+    throw asPerdureError(error, 'CREATE_STORE', 'Cannot open the store');
+  }
+}
+
+export function isManager(value: unknown): value is DbManager {
+  return typeof value === 'object' && value !== null && internals in value;
+}
+
+export function coreOf(db: DbManager): Core {
+  return internalsOf(db).core;
+}
+
+/** A second manager of the same store, whose reads and writes pass through what `wrap` returns. */
+export function wrapManager(db: DbManager, wrap: (core: Core) => Core): DbManager {
+  const { store, core } = internalsOf(db);
+  return managerOf(store, wrap(core));
+}
+
+function internalsOf(db: Manager): { store: Store; core: Core } {
+  const found = db?.[internals];
+  if (found) return found;
+  throw new PerdureError('CONFIG', `Expected a store from openStore or createStore, not ${describe(db)}`);
+}
+
+function managerOf(store: Store, core: Core): Manager {
+  const { engine, events, accesses } = store;
+  const access = liveAccess(core);
+  const transactions = new Transactions(core);
+  accesses.add(access);
+  return {
+    [internals]: { store, core },
+    backend: engine.backend,
+    capabilities: engine.capabilities,
+    ...scopeOf(access),
+    batch: () => new WriteBatch(core, (other) => accesses.has(other)),
+    async transaction(work, options = {}) {
+      checkOptions(options, ['maxAttempts'], 'transaction', 'CONFIG');
+      const { maxAttempts = 50 } = options;
+      checkCount(maxAttempts, 'maxAttempts', 'CONFIG', 1);
+      return transactions.run(work, maxAttempts);
+    },
+    view: () => openView(core),
+    names: (page = {}) => listNames(core, page),
+    prefixes: (name, page = {}) => listPrefixes(core, name, page),
+    sweep: () => engine.sweep(),
+    compact: () => engine.compact(),
+    async backup(directory) {
+      if (typeof directory === 'string' && directory.trim() !== '') return engine.backup(directory);
+      throw new PerdureError('CONFIG', `backup takes the path of a directory, not ${describe(directory)}`);
+    },
+    stats: () => engine.stats(),
+    on(name, listener) {
+      if (name !== 'error' && name !== 'stall') {
+        throw new PerdureError('CONFIG', `A store has no event ${describe(name)}: use error or stall`);
+      }
+      events.on(name, listener);
+      return () => void events.off(name, listener);
+    },
+    stop: () => engine.stop(),
+    [Symbol.asyncDispose]: () => engine.stop(),
+  };
+}
+
+async function openView(core: Core): Promise<View> {
+  const snapshot = await core.snapshot();
+  let released = false;
+  const release = (): void => {
+    released = true;
+    snapshot.release();
+  };
+  return {
+    ...scopeOf(viewAccess(core, snapshot, () => released)),
+    release,
+    [Symbol.dispose]: release,
+    [Symbol.asyncDispose]: async () => release(),
+  };
+}

@@ -1,0 +1,104 @@
+import type { Clock } from '../clock.ts';
+import type { Capabilities, Entry } from '../contract.ts';
+import type { Address, Range } from '../driver.ts';
+import type { PerdureError } from '../errors.ts';
+
+/** The start of a range, and the range that is left, if any. */
+export interface Page {
+  readonly entries: Entry[];
+  readonly rest: Range | undefined;
+  /** How many expired entries were passed over. */
+  readonly expired?: number;
+}
+
+/** Reads of entries that have not expired. The bytes belong to the store: copy them before handing them out. */
+export interface Source {
+  get(addresses: readonly Address[]): Promise<(Entry | undefined)[]>;
+  /** A page may be short, even empty, and still have a `rest`. */
+  scan(ranges: readonly Range[]): Promise<Page[]>;
+  /** May list a prefix whose entries have all expired. */
+  prefixes(family: string, gte: string, limit: number): Promise<string[]>;
+  families(): Promise<string[]>;
+}
+
+/** A source fixed at one point in time. */
+export interface Snapshot extends Source {
+  release(): void;
+}
+
+/** A put, or a delete where `value` is undefined. Text is stored as UTF-8. */
+export interface Write extends Address {
+  readonly value: Uint8Array | string | undefined;
+  readonly expiresAt?: number;
+}
+
+/** A condition on one entry, or on the first `limit` entries of a range. */
+export type Check =
+  | { readonly address: Address; holds(entry: Entry | undefined): boolean }
+  | { readonly range: Range; holds(entries: readonly Entry[]): boolean };
+
+/**
+ * Adds writes to a group on behalf of its members, such as one record that lists them all. It runs under
+ * the write lock, so what it numbers is numbered in commit order.
+ */
+export interface Tally<Note> {
+  /** `notes` come from the members that passed their checks. `source` shows the store before the group. */
+  writesFor(notes: Note[], source: Source): Promise<Write[]> | Write[];
+}
+
+/** What commits together or not at all. The core trusts it: limits are checked by whoever builds it. */
+export interface Change {
+  readonly writes: readonly Write[];
+  readonly checks?: readonly Check[];
+  readonly notes?: readonly { readonly tally: Tally<never>; readonly note: unknown }[];
+  /** The change is refused if this claim is released before it is submitted. */
+  readonly claim?: Claim;
+}
+
+/** The right to be the only writer of the reserved families, on a store that is not shared. */
+export interface Claim {
+  readonly released: boolean;
+  release(): void;
+}
+
+/** Told how a change ended. It must not throw. */
+export type Done = (error?: PerdureError) => void;
+
+/**
+ * The store beneath the public API, with no validation, no copying and no reserved names. The actor
+ * runtime and the command line work on this.
+ */
+export interface Core extends Source {
+  readonly capabilities: Capabilities;
+  readonly readOnly: boolean;
+  readonly clock: Clock;
+  /** Throws `CLOSED` after `stop()`. */
+  assertOpen(): void;
+  /** A family must be opened before it is written to. */
+  openFamily(name: string): Promise<void>;
+  /** Changes commit in the order of submission. `done` is never called synchronously. */
+  submit(change: Change, done: Done): void;
+  snapshot(): Promise<Snapshot>;
+  /** Undefined while an earlier claim stands. */
+  claim(): Claim | undefined;
+}
+
+export function commit(core: Pick<Core, 'submit'>, change: Change): Promise<void> {
+  return new Promise((resolve, reject) =>
+    core.submit(change, (error) => (error ? reject(error) : resolve())),
+  );
+}
+
+/** Resolves once everything that was submitted before it has ended. */
+export function barrier(core: Core): Promise<void> {
+  return commit(core, { writes: [] });
+}
+
+export function deletion({ family, prefix }: Pick<Address, 'family' | 'prefix'>, key: string): Write {
+  return { family, prefix, key, value: undefined };
+}
+
+/** One string for each address, to key a map by. */
+export function addressId({ family, prefix, key }: Address): string {
+  return `${family} ${prefix.length} ${prefix}${key}`;
+}

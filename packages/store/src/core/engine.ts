@@ -1,0 +1,202 @@
+import type { Clock } from '../clock.ts';
+import type { Capabilities, Entry, StoreStats } from '../contract.ts';
+import { publishDirectory } from '../directory.ts';
+import type { Address, Awaitable, Driver, DriverContext, Range } from '../driver.ts';
+import { asPerdureError, type ErrorCode, PerdureError, quote } from '../errors.ts';
+import { Committer, isWriting } from './committer.ts';
+import type { Change, Claim, Core, Done, Page, Snapshot } from './core.ts';
+import { sweep } from './expiry.ts';
+import { Reader } from './reader.ts';
+import { Snapshots } from './snapshots.ts';
+
+/** The core over one driver. It owns the driver's life: nothing reaches a driver that is closing. */
+export class Engine implements Core {
+  readonly backend: string;
+  readonly capabilities: Capabilities;
+  readonly readOnly: boolean;
+  readonly clock: Clock;
+  readonly #driver: Driver;
+  readonly #context: DriverContext;
+  readonly #reader: Reader;
+  readonly #snapshots: Snapshots;
+  readonly #committer: Committer;
+  readonly #families = new Map<string, Promise<void>>();
+  #claim: Claim | undefined;
+  #calls = 0;
+  #onIdle: (() => void) | undefined;
+  #stopping: Promise<void> | undefined;
+  #cancelSweep: (() => void) | undefined;
+  #sweeping: Promise<unknown> = Promise.resolve();
+  #swept = 0;
+
+  constructor(driver: Driver, context: DriverContext, clock: Clock, sweepIntervalMs: number) {
+    const { shared, persistent, backup, checksums } = driver.capabilities;
+    const settings = { clock, withChecksum: !checksums };
+    const read = <T>(call: () => Awaitable<T>): Promise<T> => this.#call(call, 'GET', 'The read failed');
+    this.backend = driver.backend;
+    this.capabilities = Object.freeze({ shared, persistent, backup });
+    this.readOnly = context.readOnly;
+    this.clock = clock;
+    this.#driver = driver;
+    this.#context = context;
+    this.#reader = new Reader(driver, settings, read);
+    this.#snapshots = new Snapshots(driver, settings, read);
+    this.#committer = new Committer(driver, settings, {
+      openFamily: (name) => this.#openFamily(name),
+      failed: (error) => context.emit('error', error),
+    });
+    if (!this.readOnly) this.#sweepEvery(sweepIntervalMs);
+  }
+
+  assertOpen(): void {
+    if (this.#stopping) throw closed();
+  }
+
+  get(addresses: readonly Address[]): Promise<(Entry | undefined)[]> {
+    return this.#reader.get(addresses);
+  }
+
+  scan(ranges: readonly Range[]): Promise<Page[]> {
+    return this.#reader.scan(ranges);
+  }
+
+  prefixes(family: string, gte: string, limit: number): Promise<string[]> {
+    return this.#reader.prefixes(family, gte, limit);
+  }
+
+  families(): Promise<string[]> {
+    return this.#reader.families();
+  }
+
+  snapshot(): Promise<Snapshot> {
+    return this.#snapshots.take();
+  }
+
+  openFamily(name: string): Promise<void> {
+    const open = (): Awaitable<void> => (this.readOnly ? undefined : this.#openFamily(name));
+    return this.#call(open, 'CREATE_STORE', `Cannot create ${quote(name)}`);
+  }
+
+  submit(change: Change, done: Done): void {
+    if (this.#stopping || change.claim?.released) queueMicrotask(() => done(closed()));
+    else if (this.readOnly && isWriting(change)) queueMicrotask(() => done(readOnly()));
+    else this.#committer.submit(change, done);
+  }
+
+  claim(): Claim | undefined {
+    if (this.#claim && !this.#claim.released) return undefined;
+    const claim = {
+      released: false,
+      release(): void {
+        claim.released = true;
+      },
+    };
+    this.#claim = claim;
+    return claim;
+  }
+
+  /** Sweeps take turns, so that each expired entry is counted once. */
+  async sweep(): Promise<number> {
+    this.#assertWritable();
+    const sweeping = this.#sweeping.then(() => sweep(this));
+    this.#sweeping = sweeping.catch(() => {});
+    const swept = await sweeping;
+    this.#swept += swept;
+    return swept;
+  }
+
+  async compact(): Promise<void> {
+    await this.sweep();
+    await this.#call(() => this.#driver.compact(), 'STORE', 'The compaction failed');
+  }
+
+  backup(directory: string): Promise<void> {
+    const fill = async (staging: string): Promise<void> => this.#driver.backup(staging);
+    return this.#call(() => publishDirectory(directory, fill), 'CREATE_STORE', 'The backup failed');
+  }
+
+  async stats(): Promise<StoreStats> {
+    const { formatVersion, durability, readOnly, machine } = this.#context;
+    const figures = await this.#call(() => this.#driver.stats(), 'GET', 'Cannot read the statistics');
+    const { counts } = this.#committer;
+    return {
+      backend: this.backend,
+      formatVersion,
+      durability,
+      readOnly,
+      machine,
+      ...counts,
+      syncs: durability && this.capabilities.persistent ? counts.commits : 0,
+      swept: this.#swept,
+      openViews: this.#snapshots.count,
+      ...figures,
+    };
+  }
+
+  stop(): Promise<void> {
+    this.#stopping ??= this.#stop();
+    return this.#stopping;
+  }
+
+  async #stop(): Promise<void> {
+    this.#cancelSweep?.();
+    await new Promise((resolve) => this.#committer.submit({ writes: [] }, resolve));
+    if (this.#calls > 0) {
+      await new Promise<void>((resolve) => {
+        this.#onIdle = resolve;
+      });
+    }
+    await this.#snapshots.releaseAll();
+    try {
+      await this.#driver.close();
+    } catch (error) {
+      throw asPerdureError(error, 'STORE', 'The store did not close cleanly');
+    }
+  }
+
+  async #call<T>(call: () => Awaitable<T>, code: ErrorCode, doing: string): Promise<T> {
+    this.assertOpen();
+    this.#calls++;
+    try {
+      return await call();
+    } catch (error) {
+      throw asPerdureError(error, code, doing);
+    } finally {
+      if (--this.#calls === 0) this.#onIdle?.();
+    }
+  }
+
+  #assertWritable(): void {
+    this.assertOpen();
+    if (this.readOnly) throw readOnly();
+  }
+
+  #openFamily(name: string): Promise<void> {
+    let opening = this.#families.get(name);
+    if (opening === undefined) {
+      opening = (async () => this.#driver.openFamily(name))();
+      opening.catch(() => this.#families.delete(name));
+      this.#families.set(name, opening);
+    }
+    return opening;
+  }
+
+  #sweepEvery(ms: number): void {
+    this.#cancelSweep = this.clock.after(ms, async () => {
+      try {
+        await this.sweep();
+      } catch (error) {
+        if (!this.#stopping) this.#context.emit('error', asPerdureError(error, 'STORE', 'The sweep failed'));
+      }
+      if (!this.#stopping) this.#sweepEvery(ms);
+    });
+  }
+}
+
+function closed(): PerdureError {
+  return new PerdureError('CLOSED', 'The store is stopped: open it again to use it');
+}
+
+function readOnly(): PerdureError {
+  return new PerdureError('READ_ONLY', 'The store was opened with readOnly: open it without, to write');
+}
