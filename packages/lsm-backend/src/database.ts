@@ -1,0 +1,147 @@
+import { RocksDatabase, type RocksDatabaseOptions, type Transaction } from '@harperfast/rocksdb-js';
+import { type DriverReader, inRange, keyAfter, type Range, type Row, takePage } from '@perdure/store';
+import { translate } from './errors.ts';
+import { type Place, readKey, readPrefix, writeKey } from './keys.ts';
+
+/** Makes a call part of a transaction, or of the point in time that one holds. */
+export type Within = { readonly transaction: Transaction } | undefined;
+
+/** The binding holds both bounds of a scan in one buffer of this size. */
+const KEY_BUFFER_BYTES = 4096;
+
+/** Values pass through as they are, and are read out of the binding's one reusable buffer. */
+const valueCodec = {
+  encode: (value: Uint8Array): Uint8Array => value,
+  decode(source: Buffer & { end?: number }): Buffer {
+    const value = Buffer.allocUnsafe(source.end ?? source.length);
+    source.copy(value, 0, 0, value.length);
+    return value;
+  },
+};
+
+/** One open RocksDB, with a handle for each column family in use. */
+export class Database {
+  /** The column family that RocksDB always has. It holds the count of commits. */
+  readonly root: RocksDatabase;
+  readonly #directory: string;
+  readonly #options: RocksDatabaseOptions;
+  readonly #handles = new Map<string, RocksDatabase>();
+  /** Set while prefixes are listed, since a handle has only one way to read a key. */
+  #listing = false;
+
+  constructor(directory: string, options: RocksDatabaseOptions) {
+    this.#directory = directory;
+    this.#options = {
+      ...options,
+      encoder: valueCodec,
+      keyEncoder: {
+        writeKey,
+        readKey: (source: Buffer, start: number, end: number) =>
+          this.#listing ? readPrefix(source, start) : readKey(source, start, end),
+      },
+    } as unknown as RocksDatabaseOptions;
+    this.root = this.guarded(() => RocksDatabase.open(directory, this.#options));
+  }
+
+  guarded<T>(work: () => T): T {
+    try {
+      return work();
+    } catch (error) {
+      throw translate(error, this.#directory);
+    }
+  }
+
+  families(): string[] {
+    return this.root.columns
+      .filter((column) => column !== 'default')
+      .map((column) => column.replace('~', ''));
+  }
+
+  /** Creates the family if there is none. */
+  open(family: string): RocksDatabase {
+    let handle = this.#handles.get(family);
+    if (handle === undefined) {
+      const name = family === 'default' ? '~default' : family;
+      handle = this.guarded(() => RocksDatabase.open(this.#directory, { ...this.#options, name }));
+      this.#handles.set(family, handle);
+    }
+    return handle;
+  }
+
+  /** `within` is asked at each read. */
+  reader(within: () => Within): DriverReader {
+    return {
+      get: (addresses) =>
+        this.guarded(() =>
+          addresses.map((address) => this.#find(address.family)?.getSync(asKey(address), within())),
+        ),
+      scan: (ranges) =>
+        this.guarded(() => ranges.map((range) => takePage(this.#rows(range, within()), range.limit))),
+      prefixes: (family, gte, limit) => this.guarded(() => this.#prefixes(family, gte, limit, within())),
+      families: () => this.families(),
+    };
+  }
+
+  close(): void {
+    // The database stays open until its last handle is closed.
+    for (const handle of this.#handles.values()) handle.close();
+    this.root.close();
+  }
+
+  #find(family: string): RocksDatabase | undefined {
+    return this.#handles.get(family) ?? (this.families().includes(family) ? this.open(family) : undefined);
+  }
+
+  #rows(range: Range, within: Within): Iterable<Row> {
+    const { prefix, gte = '', lt, reverse = false } = range;
+    const handle = this.#find(range.family);
+    if (handle === undefined || !inRange(gte, { lt })) return [];
+    if (lt !== undefined && tooLong(prefix + prefix + gte + lt)) {
+      // Leave out the bound at which the scan ends, and apply it here.
+      return whileInRange(this.#rows({ ...range, [reverse ? 'gte' : 'lt']: undefined }, within), range);
+    }
+    const lower = asKey({ prefix, key: gte });
+    const upper = asKey({ prefix, key: lt ?? '', pastEnd: lt === undefined });
+    // In reverse the bounds swap names, but the two flags still speak of the lower and the upper one.
+    const [start, end] = reverse ? [upper, lower] : [lower, upper];
+    const options = { start, end, reverse, exclusiveStart: false, inclusiveEnd: false, ...within };
+    return handle.getRange(options) as Iterable<Row>;
+  }
+
+  #prefixes(family: string, gte: string, limit: number, within: Within): string[] {
+    const handle = this.#find(family);
+    const found: string[] = [];
+    this.#listing = true;
+    try {
+      for (let prefix = gte; handle && found.length < limit; ) {
+        const [next] = handle.getKeys({
+          start: asKey({ prefix, key: '' }),
+          limit: 1,
+          ...within,
+        }) as Iterable<string>;
+        if (next === undefined) break;
+        found.push(next);
+        prefix = keyAfter(next);
+      }
+    } finally {
+      this.#listing = false;
+    }
+    return found;
+  }
+}
+
+/** The binding's types know nothing of our key encoder. */
+export function asKey(place: Place): string {
+  return place as unknown as string;
+}
+
+function tooLong(bounds: string): boolean {
+  return bounds.length * 3 + 2 > KEY_BUFFER_BYTES && Buffer.byteLength(bounds) + 2 > KEY_BUFFER_BYTES;
+}
+
+function* whileInRange(rows: Iterable<Row>, range: Range): Generator<Row> {
+  for (const row of rows) {
+    if (!inRange(row.key, range)) return;
+    yield row;
+  }
+}

@@ -1,0 +1,2 @@
+export { openLsmDriver } from './driver.ts';
+export type { LsmOptions } from './options.ts';

@@ -1,0 +1,156 @@
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { type RocksDatabaseOptions, Transaction } from '@harperfast/rocksdb-js';
+import {
+  asPerdureError,
+  copyFiles,
+  type Driver,
+  type DriverContext,
+  messageOf,
+  PerdureError,
+  type RowWrite,
+} from '@perdure/store';
+import { Counted } from './counted.ts';
+import { asKey, Database } from './database.ts';
+import { translate } from './errors.ts';
+import { figuresOf } from './figures.ts';
+import { COMMITS, commitsIn, Mark } from './high-water.ts';
+import { writeIdentity } from './identity.ts';
+
+/** Up to this many writes and bytes, committing on this thread is quicker than handing over to another. */
+const SMALL_WRITES = 32;
+const SMALL_BYTES = 64 * 1024;
+
+export type Operations = Omit<Driver, 'backend' | 'capabilities'>;
+
+/** The one writer of a directory, whose lock the caller holds. */
+export function openPrimary(
+  directory: string,
+  options: RocksDatabaseOptions,
+  context: DriverContext,
+): Operations {
+  const database = new Database(directory, options);
+  const { root } = database;
+  let commits: number;
+  let mark: Mark;
+  try {
+    commits = commitsIn(database);
+    mark = new Mark(directory, commits);
+  } catch (error) {
+    database.close();
+    throw error;
+  }
+  root.on('error', (error: Error) =>
+    context.emit(
+      'error',
+      asPerdureError(translate(error, directory), 'STORE', 'RocksDB failed in the background'),
+    ),
+  );
+  root.on('writeStall', (family: string, _was: string, now: string) =>
+    context.emit('stall', { reason: `RocksDB has ${now} writes until ${family} is flushed or compacted` }),
+  );
+
+  /** A transaction that has read once holds a point in time. */
+  const pointInTime = (): Counted<{ transaction: Transaction }> => {
+    const transaction = new Transaction(root.store);
+    transaction.getSync(COMMITS);
+    return new Counted({ transaction }, () => transaction.abort());
+  };
+  // RocksDB shows a commit before it is synced. Until then, and for good if the sync fails, reads go to the
+  // last synced point in time.
+  let synced = pointInTime();
+  let unsynced = false;
+  const live = database.reader(() => (unsynced ? synced.value : undefined));
+
+  function stage(writes: readonly RowWrite[]): Transaction {
+    const transaction = new Transaction(root.store, { disableSnapshot: true });
+    const within = { transaction };
+    try {
+      for (const write of writes) {
+        if (write.value) database.open(write.family).putSync(asKey(write), write.value, within);
+        else database.open(write.family).removeSync(asKey(write), within);
+      }
+      root.putSync(COMMITS, Buffer.from(`${commits + 1}`), within);
+      return transaction;
+    } catch (cause) {
+      transaction.abort();
+      throw new PerdureError('STORE', `Nothing was stored, because RocksDB refused: ${messageOf(cause)}`, {
+        cause,
+      });
+    }
+  }
+
+  async function commit(writes: readonly RowWrite[]): Promise<void> {
+    const transaction = stage(writes);
+    unsynced = true;
+    try {
+      if (isSmall(writes)) transaction.commitSync();
+      else await transaction.commit();
+    } catch (error) {
+      transaction.abort();
+      throw error;
+    }
+    // A commit, despite the name `commitSync`, only hands the log to the operating system.
+    const syncing = context.durability ? root.syncWal() : undefined;
+    const next = pointInTime();
+    try {
+      await syncing;
+    } catch (error) {
+      next.release();
+      throw error;
+    }
+    synced.release();
+    synced = next;
+    unsynced = false;
+    commits++;
+    if (context.durability) mark.set(commits);
+  }
+
+  const writer = { ...live, commit, abort(): void {} };
+  return {
+    ...live,
+    openFamily: (name) => void database.open(name),
+    begin: () => writer,
+    view() {
+      const point = synced.hold();
+      return { ...database.reader(() => point.value), release: () => point.release() };
+    },
+    async backup(target) {
+      // A checkpoint shares its files with the store through hard links, and a backup must not share damage.
+      const checkpoint = join(target, 'checkpoint');
+      await root.createCheckpoint(checkpoint);
+      await copyFiles(checkpoint, target);
+      await rm(checkpoint, { recursive: true });
+      await writeIdentity(target, context);
+    },
+    async compact() {
+      try {
+        await root.flush({ allowWriteStall: true });
+        for (const family of database.families()) await database.open(family).compact({ bottommost: true });
+      } catch (error) {
+        throw translate(error, directory);
+      }
+    },
+    stats: () => figuresOf(database, directory),
+    async close() {
+      try {
+        synced.release();
+        // After a failed commit there is nothing more to promise, and the error was already reported.
+        if (unsynced) return;
+        await root.syncWal();
+        mark.set(commits);
+        await root.flush({ allowWriteStall: true });
+      } finally {
+        mark.close();
+        database.close();
+      }
+    },
+  };
+}
+
+function isSmall(writes: readonly RowWrite[]): boolean {
+  return (
+    writes.length <= SMALL_WRITES &&
+    writes.reduce((sum, { value }) => sum + (value?.length ?? 0), 0) <= SMALL_BYTES
+  );
+}

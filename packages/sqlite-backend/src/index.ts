@@ -1,0 +1,1 @@
+export { openSqliteDriver } from './driver.ts';
