@@ -1,0 +1,34 @@
+import { describe, hasCode, PerdureError, type StoreOptions } from '@perdure/store';
+import { type StoreConfig, validate } from './schema.ts';
+import { parseStoreUrl } from './url.ts';
+
+const DEFAULT_STORE = 'sqlite:./perdure-data';
+
+/** The configuration that a URL, an object or the environment gives. `overrides` take precedence. */
+export function resolveConfig(
+  store: string | StoreConfig | undefined,
+  overrides?: StoreOptions,
+): StoreConfig {
+  if (store === undefined) return fromEnvironment(overrides);
+  if (typeof store !== 'string' && (typeof store !== 'object' || store === null)) {
+    throw new PerdureError(
+      'CONFIG',
+      `A store is a URL such as "sqlite:./data", or an object, not ${describe(store)}`,
+    );
+  }
+  const given = Object.entries(overrides ?? {}).filter(([, value]) => value !== undefined);
+  return validate({
+    ...(typeof store === 'string' ? parseStoreUrl(store) : store),
+    ...Object.fromEntries(given),
+  });
+}
+
+function fromEnvironment(overrides: StoreOptions | undefined): StoreConfig {
+  const url = process.env.PERDURE_STORE?.trim();
+  try {
+    return resolveConfig(url || DEFAULT_STORE, overrides);
+  } catch (error) {
+    if (!url || !hasCode(error, 'CONFIG')) throw error;
+    throw new PerdureError('CONFIG', `${error.message} (from PERDURE_STORE)`);
+  }
+}

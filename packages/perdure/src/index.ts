@@ -1,0 +1,26 @@
+export {
+  type Batch,
+  type Bounds,
+  type Capabilities,
+  type Clock,
+  type Collection,
+  type Cursor,
+  type DbManager,
+  type Entry,
+  type ErrorCode,
+  type IterOptions,
+  type MachineProfile,
+  type MachineSize,
+  type PageOptions,
+  PerdureError,
+  type PutOptions,
+  type Scope,
+  type State,
+  type StoreEvents,
+  type StoreOptions,
+  type StoreStats,
+  type Transaction,
+  type View,
+} from '@perdure/store';
+export type { StoreConfig } from './config/schema.ts';
+export { openStore, restoreStore } from './open-store.ts';

@@ -1,0 +1,50 @@
+import {
+  backendIn,
+  copyFiles,
+  createStore,
+  type DbManager,
+  describe,
+  openMemoryDriver,
+  PerdureError,
+  publishDirectory,
+  type StoreOptions,
+} from '@perdure/store';
+import { openDriver } from './backends.ts';
+import { resolveConfig } from './config/resolve.ts';
+import type { StoreConfig } from './config/schema.ts';
+
+/**
+ * Opens a store by URL or configuration. Without one it opens `PERDURE_STORE`, else `sqlite:./perdure-data`.
+ * `options` take precedence over what `store` says.
+ */
+export async function openStore(store?: string | StoreConfig, options?: StoreOptions): Promise<DbManager> {
+  const config = resolveConfig(store, options);
+  return createStore((context) => openDriver(config, context), config);
+}
+
+/** Makes a new store from a directory that `backup()` wrote, and opens it. It never overwrites. */
+export async function restoreStore(
+  directory: string,
+  store: string | StoreConfig,
+  options?: StoreOptions,
+): Promise<DbManager> {
+  const config = resolveConfig(store, options);
+  const found = typeof directory === 'string' ? backendIn(directory) : undefined;
+  if (found === undefined)
+    throw new PerdureError('CREATE_STORE', `${describe(directory)} holds no backup: check the path`);
+  if (found !== config.backend) {
+    throw new PerdureError(
+      'CONFIG',
+      `${describe(directory)} holds a backup of the ${found} backend, so it cannot be restored as ${config.backend}: ` +
+        `restore it as ${found}`,
+    );
+  }
+  if (config.backend === 'memory')
+    return createStore((context) => openMemoryDriver(context, directory), config);
+  await publishDirectory(config.path, async (staging) => {
+    await copyFiles(directory, staging);
+    // A backup that does not open leaves nothing behind.
+    await (await openStore({ ...config, path: staging, readOnly: false })).stop();
+  });
+  return openStore(config);
+}

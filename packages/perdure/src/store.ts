@@ -1,0 +1,21 @@
+// What the author of a backend needs.
+export {
+  type Address,
+  type Awaitable,
+  compareKeys,
+  createStore,
+  type DbManager,
+  type Driver,
+  type DriverCapabilities,
+  type DriverContext,
+  type DriverReader,
+  type DriverView,
+  type DriverWriter,
+  PerdureError,
+  type Range,
+  type Row,
+  type RowPage,
+  type RowWrite,
+  type StoreOptions,
+  takePage,
+} from '@perdure/store';

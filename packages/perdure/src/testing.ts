@@ -1,0 +1,10 @@
+export {
+  type ConformanceCase,
+  type ConformanceTarget,
+  conformanceCases,
+  type Fault,
+  injectFaults,
+  type ManualClock,
+  manualClock,
+  type Operation,
+} from '@perdure/store/testing';
