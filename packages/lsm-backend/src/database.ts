@@ -105,7 +105,7 @@ export class Database {
     // In reverse the bounds swap names, but the two flags still speak of the lower and the upper one.
     const [start, end] = reverse ? [upper, lower] : [lower, upper];
     const options = { start, end, reverse, exclusiveStart: false, inclusiveEnd: false, ...within };
-    return handle.getRange(options) as Iterable<Row>;
+    return closing(handle.getRange(options) as Iterable<Row>);
   }
 
   #prefixes(family: string, gte: string, limit: number, within: Within): string[] {
@@ -114,11 +114,8 @@ export class Database {
     this.#listing = true;
     try {
       for (let prefix = gte; handle && found.length < limit; ) {
-        const [next] = handle.getKeys({
-          start: asKey({ prefix, key: '' }),
-          limit: 1,
-          ...within,
-        }) as Iterable<string>;
+        const start = asKey({ prefix, key: '' });
+        const [next] = closing(handle.getKeys({ start, ...within }) as Iterable<string>);
         if (next === undefined) break;
         found.push(next);
         prefix = keyAfter(next);
@@ -133,6 +130,23 @@ export class Database {
 /** The binding's types know nothing of our key encoder. */
 export function asKey(place: Place): string {
   return place as unknown as string;
+}
+
+/**
+ * The binding frees an iterator on `return()`, which a loop calls only if it leaves early. One that ran to its
+ * end would live until it is garbage collected, and keep the memtables and files of its moment with it.
+ */
+function closing<T>(source: Iterable<T>): Iterable<T> {
+  const iterator = source[Symbol.iterator]();
+  const closer: Iterator<T> = {
+    next() {
+      const step = iterator.next();
+      if (step.done) iterator.return?.();
+      return step;
+    },
+    return: () => iterator.return?.() ?? { done: true, value: undefined },
+  };
+  return { [Symbol.iterator]: () => closer };
 }
 
 function tooLong(bounds: string): boolean {
