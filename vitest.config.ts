@@ -3,6 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig({
   test: {
     include: ['{packages,examples,bench,test}/**/*.test.ts'],
+    globalSetup: ['test/support/global-setup.ts'],
     // Generous, because tests wait on conditions and real disks: a timeout means a hang.
     testTimeout: 120_000,
     hookTimeout: 120_000,

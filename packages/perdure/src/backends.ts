@@ -14,6 +14,9 @@ export async function openDriver(config: StoreConfig, context: DriverContext): P
       );
       return openSqliteDriver(config.path, context);
     }
+    case 'postgres':
+      // It loads `pg` by itself, and only if it has to make a pool.
+      return (await import('@perdure/postgres-backend')).openPostgresDriver(config, context);
     case 'lsm': {
       const needs = 'Node 22.18 or later, and the optional package @harperfast/rocksdb-js';
       const [major = 0, minor = 0] = process.versions.node.split('.').map(Number);

@@ -3,7 +3,6 @@ import {
   copyFiles,
   createStore,
   type DbManager,
-  describe,
   openMemoryDriver,
   PerdureError,
   publishDirectory,
@@ -12,6 +11,7 @@ import {
 import { openDriver } from './backends.ts';
 import { resolveConfig } from './config/resolve.ts';
 import type { StoreConfig } from './config/schema.ts';
+import { describeSafely } from './config/secrets.ts';
 
 /**
  * Opens a store by URL or configuration. Without one it opens `PERDURE_STORE`, else `sqlite:./perdure-data`.
@@ -29,13 +29,16 @@ export async function restoreStore(
   options?: StoreOptions,
 ): Promise<DbManager> {
   const config = resolveConfig(store, options);
+  if (config.backend === 'postgres') {
+    throw new PerdureError('CONFIG', 'The postgres backend restores no backups: use pg_dump and pg_restore');
+  }
   const found = typeof directory === 'string' ? backendIn(directory) : undefined;
   if (found === undefined)
-    throw new PerdureError('CREATE_STORE', `${describe(directory)} holds no backup: check the path`);
+    throw new PerdureError('CREATE_STORE', `${describeSafely(directory)} holds no backup: check the path`);
   if (found !== config.backend) {
     throw new PerdureError(
       'CONFIG',
-      `${describe(directory)} holds a backup of the ${found} backend, so it cannot be restored as ${config.backend}: ` +
+      `${describeSafely(directory)} holds a backup of the ${found} backend, so it cannot be restored as ${config.backend}: ` +
         `restore it as ${found}`,
     );
   }

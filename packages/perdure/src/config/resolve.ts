@@ -1,6 +1,6 @@
 import { describe, hasCode, PerdureError, type StoreOptions } from '@perdure/store';
-import { type StoreConfig, validate } from './schema.ts';
-import { parseStoreUrl } from './url.ts';
+import { backendNamed, type StoreConfig, validate } from './schema.ts';
+import { parsePostgresUrl, parseStoreUrl } from './url.ts';
 
 const DEFAULT_STORE = 'sqlite:./perdure-data';
 
@@ -16,11 +16,21 @@ export function resolveConfig(
       `A store is a URL such as "sqlite:./data", or an object, not ${describe(store)}`,
     );
   }
-  const given = Object.entries(overrides ?? {}).filter(([, value]) => value !== undefined);
   return validate({
-    ...(typeof store === 'string' ? parseStoreUrl(store) : store),
-    ...Object.fromEntries(given),
+    ...(typeof store === 'string' ? parseStoreUrl(store) : expanded(store)),
+    ...given(overrides),
   });
+}
+
+/** The `url` of a PostgreSQL configuration may carry options too. Those beside it take precedence. */
+function expanded(store: StoreConfig): object {
+  const { url, ...rest } = store as { backend: unknown; url?: unknown };
+  if (typeof url !== 'string' || backendNamed(rest.backend) !== 'postgres') return store;
+  return { ...parsePostgresUrl(url), ...given(rest) };
+}
+
+function given(options: object | undefined): object {
+  return Object.fromEntries(Object.entries(options ?? {}).filter(([, value]) => value !== undefined));
 }
 
 function fromEnvironment(overrides: StoreOptions | undefined): StoreConfig {

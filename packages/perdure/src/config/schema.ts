@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
+import type { PostgresPool } from '@perdure/postgres-backend';
 import {
   type Clock,
-  describe,
   type MachineProfile,
   machineProfiles,
   PerdureError,
@@ -9,6 +9,7 @@ import {
   type StoreOptions,
 } from '@perdure/store';
 import { z } from 'zod';
+import { describeSafely } from './secrets.ts';
 
 /** RocksDB, in the directory `path`. */
 export interface LsmConfig extends StoreOptions {
@@ -26,13 +27,25 @@ export interface SqliteConfig extends StoreOptions {
   readonly path: string;
 }
 
+/** One schema of a PostgreSQL database, reached by `url` or through a `pg.Pool` that stays yours to end. */
+export type PostgresConfig = StoreOptions & {
+  readonly backend: 'postgres';
+  /** `perdure` by default. */
+  readonly schema?: string;
+  /** A process that holds the write lock and is silent for this long loses it. 5,000 by default. */
+  readonly freezeTimeoutMs?: number;
+} & (
+    | { readonly url: string; readonly pool?: undefined }
+    | { readonly pool: PostgresPool; readonly url?: undefined }
+  );
+
 /** This process's memory. */
 export interface MemoryConfig extends StoreOptions {
   readonly backend: 'memory';
 }
 
 /** Which store to open, and how. */
-export type StoreConfig = LsmConfig | SqliteConfig | MemoryConfig;
+export type StoreConfig = LsmConfig | SqliteConfig | PostgresConfig | MemoryConfig;
 
 // Values may come from a URL or the environment, so each is also taken as text, in the ways people type it.
 const tidy = (value: unknown): unknown => (typeof value === 'string' ? value.trim().toLowerCase() : value);
@@ -41,12 +54,15 @@ function choice<const T extends string>(choices: readonly T[], more = ''): z.Zod
   return z.preprocess(tidy, z.enum(choices, `one of ${choices.join(', ')}${more}`));
 }
 
-function whole(min: number): z.ZodType<number> {
-  const wanted = `a whole number of at least ${min}`;
+function whole(min: number, max?: number): z.ZodType<number> {
+  const wanted = `a whole number of at least ${min}${max ? ` and at most ${max}` : ''}`;
   const numeric = (value: unknown): unknown => (/^\s*\d+\s*$/.test(value as string) ? Number(value) : value);
   return z.preprocess(
     (value) => (typeof value === 'string' ? numeric(value) : value),
-    z.int(wanted).min(min, wanted),
+    z
+      .int(wanted)
+      .min(min, wanted)
+      .max(max ?? Infinity, wanted),
   );
 }
 
@@ -64,6 +80,25 @@ const path = z
   .refine((text) => text !== '' && !text.includes('\0') && text.isWellFormed(), 'the path of a directory')
   .refine((text) => text !== ':memory:', 'a directory (for a store in memory, use "memory:")')
   .transform((text) => text.replace(/^~(?=$|[/\\])/, () => homedir()));
+
+const schemaName = z
+  .string('a name')
+  .trim()
+  .regex(
+    /^(?!pg_)[A-Za-z_]\w{0,47}$/,
+    'up to 48 letters, digits and underscores, starting with neither a digit nor "pg_"',
+  );
+
+// A pg.Client has `connect` too, but no `totalCount`.
+const pool = z
+  .custom<PostgresPool>(
+    (given) =>
+      typeof (given as PostgresPool)?.connect === 'function' &&
+      typeof (given as PostgresPool).totalCount === 'number',
+    'a pg.Pool',
+  )
+  // Open views hold one connection, and a write must not wait for them.
+  .refine((given) => (given.options?.max ?? 2) >= 2, 'a pg.Pool whose max is at least 2');
 
 const common = {
   backend: z.string(),
@@ -88,12 +123,21 @@ const schemas = {
     acceptWalLoss: flag.optional(),
   }),
   sqlite: z.strictObject({ ...common, path }),
+  postgres: z.strictObject({
+    ...common,
+    // Not checked here, where an error would show it.
+    url: z.string('a postgres:// URL').optional(),
+    pool: pool.optional(),
+    schema: schemaName.optional(),
+    freezeTimeoutMs: whole(100, 3_600_000).optional(),
+  }),
   memory: z.strictObject(common),
 };
 
 type Backend = keyof typeof schemas;
 
 export function backendNamed(name: unknown): Backend {
+  if (tidy(name) === 'postgresql') return 'postgres';
   return parse(choice(Object.keys(schemas) as Backend[]), name, 'backend', 'the store');
 }
 
@@ -106,6 +150,9 @@ export function validate(input: Readonly<Record<string, unknown>>): StoreConfig 
   const backend = backendNamed(input.backend);
   const owner = `the ${backend} store`;
   const config = parse<object>(schemas[backend], input, '', owner);
+  if (backend === 'postgres' && (input.url === undefined) === (input.pool === undefined)) {
+    throw new PerdureError('CONFIG', `Cannot configure ${owner}: give either url or pool`);
+  }
   const { machine } = input;
   if (machine === undefined) return { ...config, backend } as StoreConfig;
   const schema = typeof machine === 'object' && machine !== null ? size : profile;
@@ -122,7 +169,7 @@ function parse<T>(schema: z.ZodType<T>, input: unknown, name: string, owner: str
     }
     const given = issue.path.reduce((value, key) => (value as never)?.[key], input);
     const option = [name, ...issue.path].filter(Boolean).join('.');
-    return `${option} must be ${issue.message}, ${given === undefined ? 'and is missing' : `not ${describe(given)}`}`;
+    return `${option} must be ${issue.message}, ${given === undefined ? 'and is missing' : `not ${describeSafely(given)}`}`;
   });
   throw new PerdureError('CONFIG', `Cannot configure ${owner}: ${problems.join('; ')}`);
 }

@@ -1,5 +1,8 @@
 import { PerdureError, quote } from '@perdure/store';
+import { splitPostgresUrl } from './postgres-url.ts';
 import { backendNamed, optionsOf } from './schema.ts';
+
+const SIZE = ['ramMb', 'cpuCores'];
 
 /**
  * Turns `backend:path?option=value&…` into the object form. This is not `new URL`, on purpose: the path is
@@ -8,15 +11,29 @@ import { backendNamed, optionsOf } from './schema.ts';
 export function parseStoreUrl(url: string): Record<string, unknown> {
   const [, scheme = '', location = '', query = ''] = /^([^:?]*):?([^?]*)\??(.*)$/s.exec(unquoted(url)) ?? [];
   const backend = backendNamed(scheme);
+  if (backend === 'postgres') return parsePostgresUrl(url);
   const path = location.trim().replace(/^\/\/(\/(?=[A-Za-z]:))?/, '');
-  const config: Record<string, unknown> = Object.assign(
-    Object.create(null),
-    { backend },
-    path ? { path } : {},
-  );
+  const pairs = query.split('&').filter((text) => text.trim() !== '');
+  return withOptions(path ? { backend, path } : { backend }, pairs, [...optionsOf(backend), ...SIZE]);
+}
 
-  const known = [...optionsOf(backend), 'ramMb', 'cpuCores'];
-  for (const pair of query.split('&').filter((text) => text.trim() !== '')) {
+/** Takes our options out of a PostgreSQL URL, and leaves the rest of it to `pg`. */
+export function parsePostgresUrl(text: string): Record<string, unknown> {
+  const known = [
+    ...optionsOf('postgres').filter((name) => !['url', 'pool', 'clock'].includes(name)),
+    ...SIZE,
+  ];
+  const { url, pairs } = splitPostgresUrl(unquoted(text), known);
+  return withOptions({ backend: 'postgres', url }, pairs, known);
+}
+
+function withOptions(
+  base: object,
+  pairs: readonly string[],
+  known: readonly string[],
+): Record<string, unknown> {
+  const config: Record<string, unknown> = Object.assign(Object.create(null), base);
+  for (const pair of pairs) {
     const [, given = '', value = 'true'] = /^([^=]*)(?:=(.*))?$/s.exec(pair) ?? [];
     const name = known.find((option) => option.toLowerCase() === given.trim().toLowerCase()) ?? given.trim();
     if (name in config) throw misuse(`gives ${quote(name)} twice: keep one`);

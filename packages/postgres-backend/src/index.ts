@@ -1,0 +1,2 @@
+export { openPostgresDriver } from './driver.ts';
+export type { PostgresPool } from './pool.ts';
