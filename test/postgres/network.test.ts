@@ -1,0 +1,171 @@
+import { once } from 'node:events';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { sql, startPostgres } from '../support/postgres.ts';
+import { freshUrl, open } from '../support/stores.ts';
+import { bytes, errorOf, keysOf, schemaOf, someoneWaits } from './probes.ts';
+import { startProxy } from './proxy.ts';
+
+const COMMIT = 'COMMIT\0';
+
+async function behindProxy(options?) {
+  const url = await freshUrl('postgres');
+  const proxy = await startProxy(url);
+  const db = await open(proxy.url, options);
+  const items = await db.createCollection('items', 'p');
+  /** Fails with CONFLICT if it is repeated after it was stored. */
+  const putOnce = (key) => db.batch().ifAbsent(items, key).put(items, key, bytes(key)).commit();
+  return { url, proxy, db, items, putOnce };
+}
+
+test('connections that are dropped while idle are replaced, unnoticed', async () => {
+  const { proxy, items, putOnce } = await behindProxy();
+  for (const key of 'abc') {
+    proxy.cut();
+    await putOnce(key);
+    proxy.cut();
+    expect(await items.get(key)).toEqual(bytes(key));
+  }
+});
+
+test('a read whose connection is lost is run again', async () => {
+  const { proxy, items, putOnce } = await behindProxy();
+  await putOnce('needle');
+  const caught = proxy.catch('needle');
+  const read = items.get('needle');
+  (await caught).client.destroy();
+  expect(await read).toEqual(bytes('needle'));
+});
+
+test('a view whose connection is lost fails rather than move in time, and new views work', async () => {
+  const { proxy, db, putOnce } = await behindProxy();
+  const old = await (await db.view()).createCollection('items', 'p');
+  proxy.cut();
+  await putOnce('a');
+  expect(await keysOf(await (await db.view()).createCollection('items', 'p'))).toEqual(['a']);
+  expect(await errorOf(old.find('a'))).toMatchObject({
+    code: 'GET',
+    message: expect.stringContaining('point in time'),
+  });
+});
+
+test('a commit whose answer is lost is looked up, and succeeds', async () => {
+  const { proxy, db, items, putOnce } = await behindProxy();
+  const caught = proxy.catch(COMMIT);
+  const put = putOnce('a');
+  const { chunk, client, server } = await caught;
+  server.write(chunk);
+  await once(server, 'data');
+  client.destroy();
+  await put;
+  expect(await keysOf(items)).toEqual(['a']);
+  expect(await db.stats()).toMatchObject({ commits: 1, engine: { lookups: 1 } });
+});
+
+test('a commit that is still on its way when it is looked up is waited for', async () => {
+  const { url, proxy, items, putOnce } = await behindProxy({ freezeTimeoutMs: 60_000 });
+  const caught = proxy.catch(COMMIT);
+  const put = putOnce('a');
+  const { chunk, client, server } = await caught;
+  client.destroy();
+  await someoneWaits(url);
+  server.write(chunk);
+  await put;
+  expect(await keysOf(items)).toEqual(['a']);
+});
+
+test('a commit that never arrives is reported as not stored, and is not repeated', async () => {
+  const { proxy, items, putOnce } = await behindProxy({ freezeTimeoutMs: 1500 });
+  await putOnce('a');
+  const caught = proxy.catch(COMMIT);
+  const failing = errorOf(putOnce('b'));
+  (await caught).client.destroy();
+  expect(await failing).toMatchObject({ code: 'STORE' });
+  await putOnce('c');
+  expect(await keysOf(items)).toEqual(['a', 'c']);
+});
+
+test('a commit that cannot be looked up is an unknown outcome, and writing resumes afterwards', async () => {
+  const { proxy, items, putOnce } = await behindProxy();
+  const caught = proxy.catch(COMMIT);
+  const failing = errorOf(putOnce('a'));
+  const { chunk, server } = await caught;
+  server.write(chunk);
+  await once(server, 'data');
+  proxy.refuse(true);
+  proxy.cut();
+  expect(await failing).toMatchObject({ code: 'OUTCOME_UNKNOWN' });
+  expect(await errorOf(putOnce('b'))).toMatchObject({ code: 'STORE' });
+  expect(await errorOf(items.find('a'))).toMatchObject({ code: 'GET' });
+
+  proxy.refuse(false);
+  await putOnce('c');
+  expect(await keysOf(items)).toEqual(['a', 'c']);
+});
+
+test('a connection that goes silent is given up', async () => {
+  const { proxy, items, putOnce } = await behindProxy();
+  await putOnce('needle');
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+  onTestFinished(() => void vi.useRealTimers());
+  const caught = proxy.catch('needle');
+  const read = items.get('needle');
+  await caught;
+  vi.advanceTimersByTime(60_000);
+  vi.useRealTimers();
+  expect(await read).toEqual(bytes('needle'));
+});
+
+test('receipts do not pile up, and those of a live writer are left alone', async () => {
+  const url = await freshUrl('postgres');
+  const items = await (await open(url, { durability: false })).createCollection('items', 'p');
+  const receipts = `${schemaOf(url)}."perdure:receipts"`;
+  await sql(
+    url,
+    `INSERT INTO ${receipts} VALUES (gen_random_uuid(), -1, now()), (gen_random_uuid(), -2, now() - interval '2 days')`,
+  );
+  for (let i = 0; i < 258; i++) await items.put('k', bytes(''));
+  const left = await sql(url, `SELECT number::integer FROM ${receipts} ORDER BY 1`);
+  expect(left.map(({ number }) => number)).toEqual([-1, 256, 257]);
+});
+
+test('across a restart and a crash under load, exactly the acknowledged writes are stored', async () => {
+  const server = await startPostgres({ own: true });
+  onTestFinished(() => server.stop());
+  // With this default, a crash loses the last commits of whoever does not override it.
+  const database = new URL(server.url).pathname.slice(1);
+  await sql(server.url, `ALTER DATABASE ${database} SET synchronous_commit = off`);
+  const db = await open(server.url);
+  const items = await db.createCollection('items', 'p');
+  const outcomes = new Map();
+  let stored = 0;
+  let running = true;
+  onTestFinished(() => {
+    running = false;
+  });
+  const callers = Array.from({ length: 8 }, async (_, caller) => {
+    for (let n = 0; running; n++) {
+      const key = `${caller}.${n}`;
+      const outcome = await items.put(key, bytes('')).then(
+        () => 'stored',
+        (error) => error.code,
+      );
+      outcomes.set(key, outcome);
+      if (outcome === 'stored') stored++;
+    }
+  });
+  const progress = (from = stored) => expect.poll(() => stored).toBeGreaterThan(from + 100);
+
+  for (const crash of [false, true]) {
+    await progress();
+    await server.restart({ crash });
+  }
+  await progress();
+  running = false;
+  await Promise.all(callers);
+
+  const present = new Set(await keysOf(items));
+  const wrong = [...outcomes].filter(
+    ([key, outcome]) => outcome !== 'OUTCOME_UNKNOWN' && outcome !== (present.has(key) ? 'stored' : 'STORE'),
+  );
+  expect(wrong).toEqual([]);
+});

@@ -1,0 +1,120 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { commit, coreOf, lastEntry } from '@perdure/store';
+import { expect, onTestFinished, test } from 'vitest';
+import { withParameters } from '../support/postgres.ts';
+import { freshUrl, open } from '../support/stores.ts';
+import { bytes, errorOf, keysOf, someoneWaits } from './probes.ts';
+import { startProxy } from './proxy.ts';
+
+async function startWriter(...args) {
+  const child = spawn(process.execPath, [join(import.meta.dirname, 'writer.fixture.ts'), ...args], {
+    stdio: ['pipe', 'pipe', 'inherit'],
+  });
+  onTestFinished(() => void child.kill('SIGKILL'));
+  const exited = once(child, 'exit');
+  const lines = createInterface(child.stdout)[Symbol.asyncIterator]();
+  const line = async () => (await lines.next()).value;
+  expect(await line()).toBe('ready');
+  return { child, exited, line, go: () => child.stdin.end('go') };
+}
+
+test('several processes start on an empty database at once, and each exits by itself', async () => {
+  const url = await freshUrl('postgres');
+  const keys = ['a', 'b', 'c', 'd'];
+  const writers = await Promise.all(keys.map((key) => startWriter(url, key)));
+  for (const { go } of writers) go();
+  for (const { exited } of writers) expect(await exited).toEqual([0, null]);
+  expect(await keysOf(await (await open(url)).createCollection('items', 'p'))).toEqual(keys);
+});
+
+test('stores that race to create a schema and its tables all succeed', async () => {
+  // PostgreSQL names the array type of "a" "_a", and would name its index "a_pkey".
+  const names = ['_a', 'a', 'a_pkey'];
+  for (let round = 0; round < 3; round++) {
+    const url = await freshUrl('postgres');
+    const stores = await Promise.all(Array.from({ length: 6 }, () => open(url)));
+    await Promise.all(stores.flatMap((db) => names.map((name) => db.createCollection(name, 'p'))));
+    expect(await stores[0].names()).toEqual(names);
+    await Promise.all(stores.map((db) => db.stop()));
+  }
+});
+
+test('a frozen holder loses the lock, and once thawed cannot commit what it had decided', async () => {
+  const url = await freshUrl('postgres');
+  const db = await open(url);
+  const items = await db.createCollection('items', 'p');
+  const frozen = await startWriter(withParameters(url, { freezeTimeoutMs: 1500 }), 'theirs', 'freeze');
+  frozen.go();
+  expect(await frozen.line()).toBe('holding');
+
+  await db.batch().ifAbsent(items, 'contested').put(items, 'contested', bytes('ours')).commit();
+  frozen.child.kill('SIGCONT');
+  expect([await frozen.line(), await frozen.line()]).toEqual(['STORE', 'done']);
+  expect(await items.get('contested')).toEqual(bytes('ours'));
+  expect(await keysOf(items)).toEqual(['contested', 'theirs']);
+});
+
+test('a killed holder frees the lock without any timeout, and the wait is reported as a stall', async () => {
+  const url = withParameters(await freshUrl('postgres'), { freezeTimeoutMs: 3_600_000 });
+  const db = await open(url);
+  const items = await db.createCollection('items', 'p');
+  const holder = await startWriter(url, 'theirs', 'freeze');
+  holder.go();
+  expect(await holder.line()).toBe('holding');
+
+  const stalled = new Promise((resolve) => db.on('stall', resolve));
+  const put = items.put('ours', bytes(''));
+  expect(await stalled).toEqual({ reason: expect.stringContaining('write lock') });
+  holder.child.kill('SIGKILL');
+  await put;
+  expect(await keysOf(items)).toEqual(['ours']);
+});
+
+test('a holder that stops halfway through a statement is evicted', async () => {
+  const url = await freshUrl('postgres');
+  const proxy = await startProxy(url);
+  // Its own idle timeout is out of the way, so only the eviction can free the lock.
+  const theirs = await (await open(proxy.url, { freezeTimeoutMs: 3_600_000 })).createCollection('items', 'p');
+  const ours = await (await open(url, { freezeTimeoutMs: 500 })).createCollection('items', 'p');
+
+  const caught = proxy.catch('the-middle');
+  const failing = errorOf(theirs.put('theirs', bytes('the-middle')));
+  const { chunk, client, server } = await caught;
+  server.write(chunk.subarray(0, chunk.indexOf('the-middle')));
+  await ours.put('ours', bytes(''));
+
+  client.destroy();
+  expect(await failing).toMatchObject({ code: 'STORE' });
+  expect(await keysOf(ours)).toEqual(['ours']);
+});
+
+test('a writer that starts first and commits late is not overtaken, so a reader misses nothing', async () => {
+  const url = withParameters(await freshUrl('postgres'), { freezeTimeoutMs: 60_000 });
+  const [first, second, reader] = [await open(url), await open(url), await open(url)];
+  const feed = await reader.createCollection('feed', '');
+  const at = { family: 'feed', prefix: 'c:' };
+  const append = (db, name, pause) => {
+    const writesFor = async (_, source) => {
+      const position = Number((await lastEntry(source, at))?.key ?? 0) + 1;
+      await pause?.();
+      return [{ ...at, key: `${position}`, value: name }];
+    };
+    return commit(coreOf(db), { writes: [], notes: [{ tally: { writesFor }, note: name }] });
+  };
+
+  const [numbered, resume] = [Promise.withResolvers(), Promise.withResolvers()];
+  const early = append(first, 'early', () => {
+    numbered.resolve();
+    return resume.promise;
+  });
+  await numbered.promise;
+  const late = append(second, 'late');
+  await someoneWaits(url);
+  expect(await keysOf(feed)).toEqual([]);
+  resume.resolve();
+  await Promise.all([early, late]);
+  expect(await feed.getMany(['1', '2'])).toEqual([bytes('early'), bytes('late')]);
+});

@@ -1,0 +1,56 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { onTestFinished } from 'vitest';
+
+/** A TCP proxy on 127.0.0.1 in front of the test server, through which a test breaks the network. */
+export async function startProxy(url) {
+  const target = new URL(url);
+  const sockets = new Set();
+  let trap = null;
+  let refusing = false;
+
+  const proxy = createServer({ noDelay: true }, (client) => {
+    if (refusing) return client.destroy();
+    const server = connect({ host: target.hostname, port: Number(target.port || 5432), noDelay: true });
+    let trapped = false;
+    for (const socket of [client, server]) {
+      sockets.add(socket);
+      socket.on('error', () => {});
+      socket.on('close', () => {
+        sockets.delete(socket);
+        if (trapped) return;
+        client.end();
+        server.end();
+      });
+    }
+    server.on('data', (chunk) => trapped || client.write(chunk));
+    client.on('data', (chunk) => {
+      if (trapped) return;
+      if (!trap || !chunk.includes(trap.text)) return server.write(chunk);
+      trapped = true;
+      trap.resolve({ chunk, client, server });
+      trap = null;
+    });
+  });
+  await once(proxy.listen(0, '127.0.0.1'), 'listening');
+  const cut = () => {
+    for (const socket of sockets) socket.destroy();
+  };
+  onTestFinished(() => {
+    cut();
+    proxy.close();
+  });
+
+  return {
+    url: Object.assign(new URL(url), { host: `127.0.0.1:${proxy.address().port}` }).href,
+    cut,
+    refuse(on) {
+      refusing = on;
+    },
+    /** Holds back the next message to the server that has `text`. Nothing more passes on its connection. */
+    catch: (text) =>
+      new Promise((resolve) => {
+        trap = { text, resolve };
+      }),
+  };
+}
