@@ -242,6 +242,12 @@ importers:
         specifier: 2.15.0
         version: 2.15.0
 
+  bench:
+    dependencies:
+      perdure:
+        specifier: workspace:@perdure/perdure@*
+        version: link:../packages/perdure
+
   examples:
     dependencies:
       '@hono/node-server':
@@ -327,6 +333,9 @@ importers:
       '@perdure/actors':
         specifier: workspace:*
         version: link:../packages/actors
+      '@perdure/cli':
+        specifier: workspace:*
+        version: link:../packages/cli
       '@perdure/store':
         specifier: workspace:*
         version: link:../packages/store

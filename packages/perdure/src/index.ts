@@ -1,4 +1,37 @@
 export {
+  type Actor,
+  type ActorContext,
+  type ActorRef,
+  type AskOptions,
+  type DeadLetter,
+  type Directive,
+  defineActor,
+  definePersistentActor,
+  defineProjection,
+  type EncryptionOptions,
+  type FeedEvent,
+  type FeedOptions,
+  type HookContext,
+  type Logger,
+  type Metadata,
+  type Metrics,
+  type PersistentActor,
+  type PersistentContext,
+  type PersistentRef,
+  type Projection,
+  type ProjectionHandle,
+  type ProjectionStatus,
+  type Ref,
+  type Rows,
+  retry,
+  type SnapshotConfig,
+  type Strategy,
+  type System,
+  type SystemEvents,
+  type TellOptions,
+  type When,
+} from '@perdure/actors';
+export {
   type Batch,
   type Bounds,
   type Capabilities,
@@ -23,4 +56,5 @@ export {
   type View,
 } from '@perdure/store';
 export type { StoreConfig } from './config/schema.ts';
+export { createSystem, type SystemOptions } from './create-system.ts';
 export { openStore, restoreStore } from './open-store.ts';

@@ -11,6 +11,8 @@ export {
   type DriverReader,
   type DriverView,
   type DriverWriter,
+  type Figures,
+  type Machine,
   PerdureError,
   type Range,
   type Row,

@@ -1,0 +1,93 @@
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { Strategy } from '../supervision/strategy.ts';
+import type { ActorRef, Protocol } from './refs.ts';
+
+export type Schemas = Record<string, StandardSchemaV1>;
+export type Inputs<Of extends Schemas> = { [Name in keyof Of]: StandardSchemaV1.InferInput<Of[Name]> };
+export type Outputs<Of extends Schemas> = { [Name in keyof Of]: StandardSchemaV1.InferOutput<Of[Name]> };
+
+export type Handlers<Context, Commands extends Schemas> = {
+  [Name in keyof Commands]: (ctx: Context, input: StandardSchemaV1.InferOutput<Commands[Name]>) => unknown;
+};
+
+export type ProtocolOf<Commands extends Schemas, Handle = unknown> = {
+  [Name in keyof Commands]: {
+    input: StandardSchemaV1.InferInput<Commands[Name]>;
+    reply: Handle extends Record<Name, (...args: never[]) => infer Reply> ? Awaited<Reply> : unknown;
+  };
+};
+
+/** What `defineActor` returns. */
+export interface Actor<Commands = Protocol, Events = Record<string, unknown>, Deps = never> {
+  readonly kind: 'actor';
+  readonly name: string;
+  /** For inference only: it is not there at run time. */
+  readonly '~types'?: { commands: Commands; events: Events; needs: (deps: Deps) => void };
+}
+
+/** What `definePersistentActor` returns. */
+export interface PersistentActor<
+  Commands = Protocol,
+  Events = Record<string, unknown>,
+  State = unknown,
+  Name extends string = string,
+  Deps = never,
+> {
+  readonly kind: 'persistent';
+  readonly name: Name;
+  /** For inference only: it is not there at run time. */
+  readonly '~types'?: { commands: Commands; events: Events; state: State; needs: (deps: Deps) => void };
+}
+
+/** A parent's answer to a child's fault. With `delegate`, the fault becomes the parent's own. */
+export type Directive = 'stop' | 'restart' | 'delegate';
+
+export interface ChildFailure {
+  readonly child: ActorRef;
+  readonly error: unknown;
+}
+
+/** What both kinds of actor may declare. Hooks may be asynchronous. */
+export interface CommonConfig<Context, Commands, Deps> {
+  /** Declares what the actor needs of the system's `deps`, as in `deps: {} as { mailer: Mailer }`. */
+  readonly deps?: Deps;
+  /** Commands that run to their end even past the deadline of a stop. */
+  readonly critical?: readonly NoInfer<keyof Commands>[];
+  /** How many commands may wait for their reply. The system's `mailbox` by default. */
+  readonly mailbox?: number;
+  /** What follows `ctx.fail` or a failed start. By default, up to 10 restarts with backoff. */
+  readonly supervision?: Strategy;
+  /** How long `preStart` may take. 30,000 by default. */
+  readonly startTimeoutMs?: number;
+  /** How long each other hook may take, and the queued commands of a stopping actor. 5,000 by default. */
+  readonly stopTimeoutMs?: number;
+  /** Before the first command, after each restart, and after each waking. A throw is a fault. */
+  preStart?(ctx: Context): unknown;
+  /** After a fault, before the children stop and the state is dropped. */
+  preRestart?(ctx: Context, error: unknown): unknown;
+  /** Before the children stop. */
+  preStop?(ctx: Context): unknown;
+  /** After the children have stopped. */
+  postStop?(ctx: Context): unknown;
+  /** A child's handler threw. Its caller gets the error too. */
+  onChildError?(ctx: Context, failure: ChildFailure & { readonly command: string }): unknown;
+  /** A child called `ctx.fail`, or failed to start. Without this hook, the child's own strategy decides. */
+  onChildFault?(ctx: Context, failure: ChildFailure): Directive | Promise<Directive>;
+}
+
+export interface SnapshotConfig<State> {
+  /** Stores the state after this many events; with `false`, only on `ctx.snapshot()`. 100 by default. */
+  readonly every?: number | false;
+  /** Raise it when the state's shape, or what `apply` computes, changes. 1 by default. */
+  readonly version?: number;
+  /** Turns an older snapshot into today's state. Without it, or given undefined, the events are replayed. */
+  upgrade?(state: unknown, version: number): State | undefined;
+  /** Deletes the events that a snapshot covers, once all projections have read them. */
+  readonly trim?: boolean;
+}
+
+/**
+ * For an event type, the steps from each stored version of its data to the next; the first version is 1.
+ * For a type that was renamed, its new name.
+ */
+export type Upgrades = Record<string, readonly ((data: never) => unknown)[] | string>;

@@ -1,0 +1,66 @@
+import type { PersistentActor } from './definitions.ts';
+import type { EventOf, Origin, Recorded } from './refs.ts';
+
+/** An event as the feed gives it. With definitions as `Of`, its `actor` and `type` tell what `data` is. */
+export type FeedEvent<Of = PersistentActor> =
+  Of extends PersistentActor<unknown, infer Events, unknown, infer Name>
+    ? EventOf<Events, Origin<Name> & Recorded & { readonly position: number }>
+    : never;
+
+export interface FeedOptions<Of = PersistentActor> {
+  /** The position to go on from, which is not repeated. 0, the default, is the start. */
+  readonly after?: number;
+  /** Only the events of these types of actor. */
+  readonly actors?: readonly Of[];
+  /** Waits for more at the end, until the signal aborts or the system stops. */
+  readonly follow?: boolean;
+  /** Ends the stream, without an error. */
+  readonly signal?: AbortSignal;
+}
+
+/** A projection's rows as its handler sees them, with the changes of earlier events. */
+export interface Rows<Row, Input = Row> {
+  find(key: string): Promise<Row | undefined>;
+  put(key: string, row: Input): void;
+  del(key: string): void;
+  /** Puts what `change` makes of the row. */
+  update(key: string, change: (row: Row | undefined) => Input): Promise<void>;
+}
+
+/** What `defineProjection` returns. */
+export interface Projection<Row = unknown> {
+  readonly kind: 'projection';
+  readonly name: string;
+  /** For inference only: it is not there at run time. */
+  readonly '~types'?: { row: Row };
+}
+
+export interface ProjectionStatus {
+  /** `stuck`: the last try failed. `replaced`: another instance dropped it, or runs another version. */
+  readonly state: 'running' | 'stuck' | 'replaced';
+  /** The last position that its rows reflect. */
+  readonly position: number;
+  /** How many positions the feed is ahead. */
+  readonly lag: number;
+  /** The last failure in this instance, with the position of the event that it came at. */
+  readonly lastError: { readonly error: unknown; readonly position: number } | undefined;
+}
+
+/** A running projection. */
+export interface ProjectionHandle<Row = unknown> {
+  find(key: string): Promise<Row | undefined>;
+  /** Streams rows in the order of their keys, from one point in time. */
+  iter(range?: {
+    gte?: string;
+    lt?: string;
+    reverse?: boolean;
+    limit?: number;
+  }): AsyncIterable<{ key: string; row: Row }>;
+  /** Resolves once the rows reflect every command that was acknowledged before this call. */
+  caughtUp(options?: { timeoutMs?: number; signal?: AbortSignal }): Promise<void>;
+  /** Empties the rows, reads the feed again from its start, and resolves when it has caught up. */
+  rebuild(options?: { timeoutMs?: number; signal?: AbortSignal }): Promise<void>;
+  /** Passes over the event at `position`, which must be the next one. */
+  skip(position: number): Promise<void>;
+  status(): Promise<ProjectionStatus>;
+}

@@ -1,0 +1,64 @@
+import type { DbManager } from '@perdure/store';
+import type { DeadLetters } from '../messages/dead-letters.ts';
+import type { SystemEvents } from '../system/events.ts';
+import type { Metrics } from '../system/metrics.ts';
+import type { Actor, PersistentActor } from './definitions.ts';
+import type { FeedEvent, FeedOptions, Projection, ProjectionHandle } from './projections.ts';
+import type { ActorRef, EventOf, Origin, PersistentRef, Recorded, SubscribeOptions } from './refs.ts';
+
+/** Running actors on one store. */
+export interface System<Deps = unknown> extends AsyncDisposable {
+  /** The store, for collections of your own, backups and statistics. */
+  readonly store: DbManager;
+  readonly deadLetters: DeadLetters;
+  /** The address of a persistent actor. It does no I/O: the actor wakes on its first command. */
+  ref<Commands, Events, State>(
+    definition: PersistentActor<Commands, Events, State>,
+    id: string,
+  ): PersistentRef<Commands, Events, State>;
+  /** Streams the ids of the actors of a type that have events, in order. */
+  ids(definition: PersistentActor<unknown, unknown>): AsyncIterable<string>;
+  /** Starts an actor with no journal, at `/user/<name>`. */
+  spawn<Commands, Events>(
+    definition: Actor<Commands, Events, Deps>,
+    name?: string,
+  ): ActorRef<Commands, Events>;
+  /** The actor of that definition at a path, if one lives there. */
+  find<Commands, Events>(
+    definition: Actor<Commands, Events>,
+    path: string,
+  ): ActorRef<Commands, Events> | undefined;
+  /** The actors directly under a path, which is `/user` by default. */
+  children(path?: string): ActorRef[];
+  /** Like `ref.subscribe`, for all actors of a definition. */
+  subscribe<Events>(
+    definition: PersistentActor<unknown, Events>,
+    listener: (event: EventOf<Events, Origin & Recorded>) => unknown,
+    options?: SubscribeOptions,
+  ): () => void;
+  subscribe<Events>(
+    definition: Actor<unknown, Events>,
+    listener: (event: EventOf<Events, Origin>) => unknown,
+    options?: SubscribeOptions,
+  ): () => void;
+  /** Streams the events of all actors, in the order of their commits. */
+  feed<Of extends PersistentActor<unknown, unknown> = PersistentActor>(
+    options?: FeedOptions<Of>,
+  ): AsyncIterable<FeedEvent<Of>>;
+  projection<Row>(definition: Projection<Row>): ProjectionHandle<Row>;
+  /** Removes the rows and position of a projection that is out of use, so that trims do not wait for it. */
+  dropProjection(name: string): Promise<void>;
+  /** Wraps all data keys with the active key, and gives the number that changed. No event is rewritten. */
+  rotateKeys(): Promise<number>;
+  /** Returns a function that removes the listener. */
+  on<Name extends keyof SystemEvents>(
+    name: Name,
+    listener: (event: SystemEvents[Name]) => unknown,
+  ): () => void;
+  metrics(): Promise<Metrics>;
+  /**
+   * Refuses new commands, finishes those that it has for up to `timeoutMs` (10,000 by default), stops all
+   * actors, and closes the store, unless that was handed in open.
+   */
+  stop(options?: { timeoutMs?: number }): Promise<void>;
+}

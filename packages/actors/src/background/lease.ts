@@ -1,0 +1,58 @@
+import { type Address, deletion, type Entry, find, isUnchanged } from '@perdure/store';
+import { families } from '../journal/layout.ts';
+import { unlessConflict } from '../journal/reads.ts';
+import { textOf, token } from '../journal/records.ts';
+import type { Runtime } from '../runtime/runtime.ts';
+
+type Held = [holder: string, until: number, lengthMs: number];
+
+/**
+ * Says which instance does some background work, so that the others do not repeat it in vain. Nothing
+ * depends on it for being right: the conditions of each commit see to that. So the clocks need not agree.
+ */
+export class Lease {
+  readonly #runtime: Runtime;
+  readonly #address: Address;
+  readonly #holder = token();
+  #until = 0;
+
+  constructor(runtime: Runtime, name: string) {
+    this.#runtime = runtime;
+    this.#address = { family: families.meta, prefix: 'lease', key: name };
+  }
+
+  /** Takes or renews the lease, unless another instance has it. Call it only when there is work. */
+  async hold(): Promise<boolean> {
+    const { core, settings } = this.#runtime;
+    const now = Date.now();
+    if (!core.capabilities.shared || this.#until - now > settings.leaseMs / 2) return true;
+    const entry = await find(core, this.#address);
+    if (entry) {
+      const [holder, until, lengthMs] = JSON.parse(textOf(entry.value)) as Held;
+      // A lease that ends too far ahead comes from a clock that is wrong.
+      if (holder !== this.#holder && until > now && until < now + 2 * lengthMs) return false;
+    }
+    const held: Held = [this.#holder, now + settings.leaseMs, settings.leaseMs];
+    const writes = [{ ...this.#address, value: JSON.stringify(held) }];
+    const won = await unlessConflict(this.#runtime, { writes, checks: [isUnchanged(this.#address, entry)] });
+    this.#until = won ? held[1] : 0;
+    return won;
+  }
+
+  /** Lets another instance take over at once. If that fails, it takes over a little later. */
+  async release(): Promise<void> {
+    if (this.#until <= Date.now()) return;
+    this.#until = 0;
+    const address = this.#address;
+    await unlessConflict(this.#runtime, {
+      writes: [deletion(address, address.key)],
+      checks: [
+        {
+          address,
+          holds: (entry: Entry | undefined) =>
+            entry !== undefined && textOf(entry.value).includes(`"${this.#holder}"`),
+        },
+      ],
+    }).catch(() => {});
+  }
+}

@@ -1,0 +1,139 @@
+import {
+  type Core,
+  checkCount,
+  checkOptions,
+  DamagedEntry,
+  describe,
+  type Entry,
+  keyNumber,
+  lastEntry,
+  numberKey,
+  PerdureError,
+  pages,
+  prefixPages,
+  type Source,
+} from '@perdure/store';
+import type { Recorded } from '../api/refs.ts';
+import type { Behavior } from '../definition/behavior.ts';
+import type { Cipher } from '../encryption/cipher.ts';
+import { cipherFor, type Keyring } from '../encryption/keyring.ts';
+import { actorName, families, prefixOf } from './layout.ts';
+import { batched, consistently } from './reads.ts';
+import { MISSING, markerOf, readEvent, unreadable, upgrade } from './records.ts';
+import { replay } from './replay.ts';
+
+/** What it takes to read events. A type with no behavior here gives its events as they were stored. */
+export interface Journal {
+  readonly core: Core;
+  readonly keyring: Keyring | undefined;
+  readonly behaviors: ReadonlyMap<string, Behavior>;
+}
+
+export interface StoredEvent extends Recorded {
+  readonly type: string;
+  readonly data: unknown;
+}
+
+export function storedEvent(
+  prefix: string,
+  entry: Entry,
+  cipher: Cipher,
+  behavior: Behavior | undefined,
+): StoredEvent {
+  const seq = keyNumber(entry.key);
+  try {
+    const record = readEvent(prefix, entry, cipher);
+    if (behavior) upgrade(behavior, record);
+    return { seq, type: record[0], data: record[3], at: record[2], metadata: record[4] };
+  } catch (error) {
+    throw unreadable(prefix, seq, error);
+  }
+}
+
+/** An actor's events in order, without those that are trimmed or erased. */
+export async function* history(
+  { core, keyring, behaviors }: Journal,
+  type: string,
+  id: string,
+  range: { from?: number; to?: number } = {},
+): AsyncGenerator<StoredEvent, void> {
+  checkOptions(range, ['from', 'to'], 'history', 'CONFIG');
+  const { from = 1, to = Infinity } = range;
+  checkCount(from, 'from', 'CONFIG');
+  if (to !== Infinity) checkCount(to, 'to', 'CONFIG');
+  const prefix = prefixOf(type, id);
+  let next = Math.max(1, from);
+  const span = { family: families.events, prefix, gte: numberKey(next), limit: to - next + 1 };
+  let cipher: Cipher | undefined;
+  try {
+    for await (const entries of pages(core, span)) {
+      for (const entry of entries) {
+        if (next > to) return;
+        if (markerOf(entry)) {
+          next = keyNumber(entry.key) + 1;
+          // After an erasure the actor has another key.
+          cipher = undefined;
+          continue;
+        }
+        if (keyNumber(entry.key) !== next) throw unreadable(prefix, next, MISSING);
+        cipher ??= await cipherFor(core, keyring, prefix);
+        yield storedEvent(prefix, entry, cipher, behaviors.get(type));
+        next++;
+      }
+    }
+  } catch (error) {
+    throw error instanceof DamagedEntry ? unreadable(prefix, keyNumber(error.address.key), error) : error;
+  }
+}
+
+export async function stateAt(
+  { core, keyring }: Journal,
+  behavior: Behavior,
+  id: string,
+  point: { seq?: number; time?: number | Date },
+): Promise<unknown> {
+  checkOptions(point, ['seq', 'time'], 'stateAt', 'CONFIG');
+  if ((point.seq === undefined) === (point.time === undefined)) {
+    throw new PerdureError('CONFIG', 'stateAt takes either seq or time');
+  }
+  const { seq = Infinity } = point;
+  const time = point.time instanceof Date ? point.time.getTime() : (point.time ?? Infinity);
+  if (point.seq !== undefined) checkCount(seq, 'seq', 'CONFIG');
+  if (typeof time !== 'number' || Number.isNaN(time)) {
+    throw new PerdureError('CONFIG', `time must be a valid Date or milliseconds, not ${describe(time)}`);
+  }
+  const prefix = prefixOf(behavior.name, id);
+  const found = await consistently(core, core, async (source) =>
+    replay(source, behavior, id, await cipherFor(source, keyring, prefix), { seq, time }),
+  );
+  if (point.seq === undefined || found.seq === seq) return found.state;
+  throw new PerdureError(
+    'ENTRY_NOT_FOUND',
+    `${actorName(prefix)} has no event ${seq}: its last is ${found.seq}`,
+  );
+}
+
+/** The ids of a type's actors, without those that are erased and have had no event since. */
+export async function* idsOf(source: Source, type: string): AsyncGenerator<string, void> {
+  const start = prefixOf(type, '');
+  for await (const prefixes of prefixPages(source, families.events, start)) {
+    for (let i = 0; i < prefixes.length; i += 64) {
+      const some = prefixes.slice(i, i + 64);
+      const live = await areLive(source, some);
+      for (const [j, prefix] of some.entries()) if (live[j]) yield prefix.slice(start.length);
+    }
+  }
+}
+
+/** Whether each actor has anything but an erasure as its last record. A damaged record counts as one. */
+function areLive(source: Source, prefixes: readonly string[]): Promise<boolean[]> {
+  const reads = batched(source);
+  return Promise.all(
+    prefixes.map((prefix) =>
+      lastEntry(reads, { family: families.events, prefix }).then(
+        (last) => last !== undefined && markerOf(last) !== 'erased',
+        (error: unknown) => (error instanceof DamagedEntry ? true : Promise.reject(error)),
+      ),
+    ),
+  );
+}

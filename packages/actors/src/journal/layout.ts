@@ -1,0 +1,63 @@
+import { type Address, checkText, numberKey, PerdureError, quote } from '@perdure/store';
+
+/** The families that all actor types share. `docs/format.md` describes each record. */
+export const families = {
+  events: 'perdure_events',
+  snapshots: 'perdure_snapshots',
+  feed: 'perdure_feed',
+  timers: 'perdure_timers',
+  due: 'perdure_due',
+  outbox: 'perdure_outbox',
+  deadLetters: 'perdure_dead_letters',
+  replies: 'perdure_replies',
+  keys: 'perdure_keys',
+  rows: 'perdure_rows',
+  meta: 'perdure_meta',
+} as const;
+
+/** For actor ids, and the names of timers and idempotency keys. */
+export const ID_BYTES = 512;
+
+export function checkId(id: string, what: string): void {
+  checkText(id, what, 'INVALID_COMMAND', ID_BYTES);
+  if (id === '')
+    throw new PerdureError('INVALID_COMMAND', `The ${what} is empty: give it at least one character`);
+}
+
+/** The prefix of an actor's records. A type has no slash, so the first one ends it. */
+export function prefixOf(type: string, id: string): string {
+  return `${type}/${id}`;
+}
+
+export function splitPrefix(prefix: string): { actor: string; id: string } {
+  const slash = prefix.indexOf('/');
+  return { actor: prefix.slice(0, slash), id: prefix.slice(slash + 1) };
+}
+
+/** An actor as a message names it. */
+export function actorName(prefix: string): string {
+  const { actor, id } = splitPrefix(prefix);
+  return `${actor} ${quote(id)}`;
+}
+
+export function eventAddress(prefix: string, seq: number): Address {
+  return { family: families.events, prefix, key: numberKey(seq) };
+}
+
+export function snapshotAddress(prefix: string): Address {
+  return { family: families.snapshots, prefix, key: '' };
+}
+
+/** The data key of an actor; for the empty prefix, that of the system. */
+export function keyAddress(prefix: string): Address {
+  return { family: families.keys, prefix: '', key: prefix };
+}
+
+/** Holds the number of the last event that may be trimmed. */
+export function trimAddress(type: string, id: string): Address {
+  return { family: families.meta, prefix: `trim/${type}`, key: id };
+}
+
+export function progressAddress(projection: string): Address {
+  return { family: families.meta, prefix: 'projection', key: projection };
+}

@@ -1,0 +1,65 @@
+import { type Change, type Check, type Claim, MiB, type Write, Written } from '@perdure/store';
+import type { JournalTurn, Noted } from './journal-turn.ts';
+
+/** A unit takes no more turns past these sizes, so that one busy actor cannot swell a group. */
+const FULL_WRITES = 2048;
+const FULL_BYTES = 4 * MiB;
+
+/** The turns of one actor that commit together: all that ended while its last unit was on its way. */
+export class Unit {
+  readonly turns: JournalTurn[] = [];
+  readonly writes: Write[] = [];
+  readonly notes: Noted[] = [];
+  checks: Check[] | undefined;
+  /** The writes that later turns may want to read. */
+  readable: Written | undefined;
+  /** Kept apart, since the events are worth storing without it. */
+  snapshot: Write[] | undefined;
+  /** Those who wait for the unit to end. */
+  waiters: (() => void)[] | undefined;
+  /** The actor's last sequence number and last key before this unit. */
+  readonly baseSeq: number;
+  readonly baseKey: string | undefined;
+  events = 0;
+  #bytes = 0;
+
+  constructor(baseSeq: number, baseKey: string | undefined) {
+    this.baseSeq = baseSeq;
+    this.baseKey = baseKey;
+  }
+
+  get isFull(): boolean {
+    return this.writes.length + this.notes.length >= FULL_WRITES || this.#bytes >= FULL_BYTES;
+  }
+
+  get isWriting(): boolean {
+    return this.writes.length + this.notes.length > 0 || this.snapshot !== undefined;
+  }
+
+  add(turn: JournalTurn): void {
+    const { events, extras } = turn;
+    this.turns.push(turn);
+    this.#bytes += turn.bytes;
+    if (events) {
+      for (const write of events) this.writes.push(write);
+      this.events += events.length;
+    }
+    if (extras === undefined) return;
+    // Checks see the store before the unit. What the unit itself wrote there needs none.
+    for (const check of extras.checks) if (!this.readable?.at(check.address)) this.check(check);
+    for (const write of extras.writes) this.writes.push(write);
+    for (const note of extras.notes) this.notes.push(note);
+    this.readable ??= new Written();
+    this.readable.add(extras.writes);
+  }
+
+  check(check: Check): void {
+    this.checks ??= [];
+    this.checks.push(check);
+  }
+
+  change(claim: Claim): Change {
+    const { writes, snapshot, checks, notes } = this;
+    return { writes: snapshot ? writes.concat(snapshot) : writes, checks, notes, claim };
+  }
+}

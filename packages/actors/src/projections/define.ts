@@ -1,0 +1,73 @@
+import { checkCount, checkOptions, describe, PerdureError } from '@perdure/store';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { PersistentActor } from '../api/definitions.ts';
+import type { FeedEvent, Projection, Rows } from '../api/projections.ts';
+import { type Behavior, behaviorOf } from '../definition/behavior.ts';
+import { checkFunction, checkSchema, checkTypeName } from '../definition/compile.ts';
+import type { Shape } from '../values/schema.ts';
+
+/** A projection as the runtime uses it. */
+export interface Plan {
+  readonly name: string;
+  readonly version: number;
+  readonly sources: readonly Behavior[];
+  readonly row: Shape;
+  readonly batchSize: number;
+  handle(event: unknown, rows: unknown): unknown;
+}
+
+const plans = new WeakMap<object, Plan>();
+
+/** Defines a read model: rows, kept in the store, that follow the events of some types of actor. */
+export function defineProjection<
+  const Sources extends readonly PersistentActor<unknown, unknown>[],
+  Schema extends StandardSchemaV1,
+>(config: {
+  readonly name: string;
+  /** When it changes, the rows are built anew. 1 by default. */
+  readonly version?: number;
+  readonly sources: Sources;
+  readonly row: Schema;
+  /** At most this many events commit together. 1,000 by default. */
+  readonly batchSize?: number;
+  /** Gets the events in order, one at a time. If it throws, it gets the same event again. */
+  handle(
+    event: FeedEvent<Sources[number]>,
+    rows: Rows<StandardSchemaV1.InferOutput<Schema>, StandardSchemaV1.InferInput<Schema>>,
+  ): unknown;
+}): Projection<StandardSchemaV1.InferOutput<Schema>> {
+  checkOptions(
+    config,
+    ['name', 'version', 'sources', 'row', 'batchSize', 'handle'],
+    'defineProjection',
+    'CONFIG',
+  );
+  const { name, version = 1, sources, row, batchSize = 1000, handle } = config;
+  checkTypeName(name, 'a projection');
+  checkCount(version, `version of ${name}`, 'CONFIG', 1);
+  checkCount(batchSize, `batchSize of ${name}`, 'CONFIG', 1);
+  checkSchema(row, `row of ${name}`);
+  checkFunction(handle, `handle of ${name}`);
+  if (!Array.isArray(sources) || sources.length === 0) {
+    throw new PerdureError('CONFIG', `sources of ${name} must list at least one persistent actor`);
+  }
+  const projection = Object.freeze({ kind: 'projection', name } as const);
+  plans.set(projection, {
+    name,
+    version,
+    sources: sources.map((source) => behaviorOf(source, true)),
+    row: { schema: row, code: 'INVALID_EVENT', subject: `A row of ${name}` },
+    batchSize,
+    handle,
+  });
+  return projection;
+}
+
+export function planOf(projection: object): Plan {
+  const plan = plans.get(projection);
+  if (plan) return plan;
+  throw new PerdureError(
+    'CONFIG',
+    `Expected a definition from defineProjection, not ${describe(projection)}`,
+  );
+}

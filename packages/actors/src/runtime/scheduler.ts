@@ -1,0 +1,35 @@
+/** After this many turns in a row, timers and I/O get theirs. */
+const TURNS_PER_SLICE = 2000;
+
+interface Runnable {
+  run(): void;
+}
+
+/** Runs the actors that have work, from one microtask, so a message costs no promise or timer of its own. */
+export class Scheduler {
+  /** How many more turns may run before the event loop gets to go on. */
+  budget: number = TURNS_PER_SLICE;
+  #ready: Runnable[] = [];
+  #armed = false;
+
+  add(cell: Runnable): void {
+    this.#ready.push(cell);
+    if (this.#armed) return;
+    this.#armed = true;
+    queueMicrotask(this.#drain);
+  }
+
+  readonly #drain = (): void => {
+    const ready = this.#ready;
+    let next = 0;
+    while (next < ready.length && this.budget > 0) (ready[next++] as Runnable).run();
+    this.#ready = ready.slice(next);
+    if (this.#ready.length === 0) this.#armed = false;
+    else setImmediate(this.#refill);
+  };
+
+  readonly #refill = (): void => {
+    this.budget = TURNS_PER_SLICE;
+    this.#drain();
+  };
+}

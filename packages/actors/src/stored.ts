@@ -1,0 +1,10 @@
+// What the `perdure` command needs to read a store without the user's definitions.
+export { type Cipher, clearText, isSealed } from './encryption/cipher.ts';
+export { checkEncryption, cipherFor, Keyring } from './encryption/keyring.ts';
+export { streamFeed } from './feed/follow.ts';
+export { feedHead, feedPlace, type Run } from './feed/writer.ts';
+export { history, idsOf, type Journal, storedEvent } from './journal/history.ts';
+export * from './journal/layout.ts';
+export { markerOf, readEvent, readSnapshot, splitHeader, textOf } from './journal/records.ts';
+export { storedProgress } from './projections/progress.ts';
+export { decode, encode, pack } from './values/codec.ts';

@@ -1,0 +1,54 @@
+import { randomUUID } from 'node:crypto';
+import { checkOptions, type ErrorCode, PerdureError } from '@perdure/store';
+import type { Arguments, AskOptions, Ref, Reply } from '../api/refs.ts';
+import { askOptionNames } from '../mailbox/post.ts';
+import { targetOf } from '../runtime/refs.ts';
+import { checkStrategy, defaultStrategy, delayOf, type Strategy } from './strategy.ts';
+
+export interface RetryOptions extends AskOptions {
+  /** By default, up to 10 more tries with backoff. */
+  readonly strategy?: Strategy;
+  /** Whether an error is worth another try. By default all are, but those that cannot change. */
+  when?(error: unknown): boolean;
+}
+
+const final: readonly ErrorCode[] = ['INVALID_COMMAND', 'INVALID_EVENT', 'LIMIT', 'CONFIG'];
+
+/**
+ * Asks until it succeeds or the strategy gives up, and then throws the last error. All tries on a
+ * persistent actor share one idempotency key, so the command takes effect once.
+ */
+export async function retry<Commands, Name extends keyof Commands & string>(
+  ref: Ref<Commands>,
+  command: Name,
+  ...rest: Arguments<Commands[Name], [options?: RetryOptions]>
+): Promise<Reply<Commands[Name]>> {
+  const [input, options = {}] = rest as [unknown?, RetryOptions?];
+  checkOptions(options, [...askOptionNames, 'strategy', 'when'], 'retry', 'CONFIG');
+  const { strategy = defaultStrategy, when = mayChange, ...ask } = options;
+  checkStrategy(strategy, 'strategy of retry');
+  const { runtime, behavior } = targetOf(ref);
+  const idempotencyKey = ask.idempotencyKey ?? (behavior.persistent ? randomUUID() : undefined);
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return (await (ref as Ref).ask(command, input, { ...ask, idempotencyKey })) as Reply<Commands[Name]>;
+    } catch (error) {
+      const delay = delayOf(strategy, attempt);
+      const signal = AbortSignal.any(ask.signal ? [runtime.stopping, ask.signal] : [runtime.stopping]);
+      if (delay === undefined || signal.aborted || !when(error)) throw error;
+      await new Promise<void>((resolve) => {
+        const end = (): void => {
+          cancel();
+          signal.removeEventListener('abort', end);
+          resolve();
+        };
+        const cancel = runtime.clock.after(delay, end, true);
+        signal.addEventListener('abort', end);
+      });
+    }
+  }
+}
+
+function mayChange(error: unknown): boolean {
+  return !(error instanceof PerdureError && final.includes(error.code));
+}

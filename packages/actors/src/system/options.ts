@@ -1,0 +1,107 @@
+import { type Clock, checkCount, checkOptions, describe, PerdureError } from '@perdure/store';
+import type { PersistentActor } from '../api/definitions.ts';
+import type { Projection } from '../api/projections.ts';
+import { type Behavior, behaviorOf } from '../definition/behavior.ts';
+import { checkEncryption, type EncryptionOptions } from '../encryption/keyring.ts';
+import { type Plan, planOf } from '../projections/define.ts';
+import { checkLogger, defaultLogger, type Logger } from './logger.ts';
+
+/** The options of `createSystem`, apart from its store. */
+export interface RuntimeOptions<Deps = undefined> {
+  /** Every persistent actor that the system is to run. */
+  readonly actors?: readonly PersistentActor<unknown, unknown, unknown, string, NoInfer<Deps>>[];
+  readonly projections?: readonly Projection[];
+  /** Handed to handlers and hooks as `ctx.deps`. */
+  readonly deps?: Deps;
+  readonly passivation?: {
+    /** An actor leaves memory after being idle this long. 300,000 by default. */
+    readonly idleMs?: number;
+    /** Past this many actors in memory, those that have been idle longest leave. 100,000 by default. */
+    readonly maxActive?: number;
+  };
+  readonly encryption?: EncryptionOptions;
+  /** How many commands may wait for one actor. 10,000 by default. */
+  readonly mailbox?: number;
+  /** 30,000 by default. */
+  readonly askTimeoutMs?: number;
+  /** How long a reply is kept for its idempotency key. A day by default. */
+  readonly idempotencyTtlMs?: number;
+  /** On a shared store: how often to look for other instances' events, sends and timers. 100 by default. */
+  readonly pollMs?: number;
+  /** On a shared store: how soon others take over the background work of a dead instance. 3,000 by default. */
+  readonly leaseMs?: number;
+  /** By default, pino on stderr, at the level that `PERDURE_LOG` names, else `warn`. */
+  readonly logger?: Logger;
+  /** For event times, timers, passivation and restarts. By default, that of the store. */
+  readonly clock?: Clock;
+}
+
+const defaults = {
+  mailbox: 10_000,
+  askTimeoutMs: 30_000,
+  idempotencyTtlMs: 86_400_000,
+  pollMs: 100,
+  leaseMs: 3000,
+};
+const passivationDefaults = { idleMs: 300_000, maxActive: 100_000 };
+const mayBeInfinite = ['mailbox', 'askTimeoutMs', 'idempotencyTtlMs', 'idleMs', 'maxActive'];
+
+export type Settings = Readonly<typeof defaults & typeof passivationDefaults> & {
+  readonly behaviors: ReadonlyMap<string, Behavior>;
+  readonly projections: ReadonlyMap<string, Plan>;
+  readonly deps: unknown;
+  readonly encryption: EncryptionOptions | undefined;
+  readonly logger: Logger;
+  readonly clock: Clock | undefined;
+};
+
+/** Checks the options, before any store is opened. */
+export function settingsOf(options: RuntimeOptions<never>): Settings {
+  const others = ['store', 'actors', 'projections', 'deps', 'passivation', 'encryption', 'logger', 'clock'];
+  checkOptions(options, [...others, ...Object.keys(defaults)], 'createSystem', 'CONFIG');
+  const { deps, passivation = {}, encryption, logger = defaultLogger(), clock } = options;
+  checkOptions(passivation, Object.keys(passivationDefaults), 'passivation', 'CONFIG');
+  checkLogger(logger);
+  if (encryption !== undefined) checkEncryption(encryption);
+  if (clock !== undefined && (typeof clock?.now !== 'function' || typeof clock.after !== 'function')) {
+    throw new PerdureError('CONFIG', 'clock must have the methods now and after, as manualClock() has');
+  }
+  const behaviors = byName(options.actors, 'actors', (actor) => behaviorOf(actor, true));
+  const projections = byName(options.projections, 'projections', planOf);
+  for (const { name, sources } of projections.values()) {
+    const missing = sources.find((source) => behaviors.get(source.name) !== source);
+    if (missing)
+      throw new PerdureError(
+        'CONFIG',
+        `The projection ${name} reads ${missing.name}: list that definition in actors`,
+      );
+  }
+  const numbers = { ...filled(defaults, options), ...filled(passivationDefaults, passivation) };
+  return { ...numbers, behaviors, projections, deps, encryption, logger, clock };
+}
+
+function filled<Numbers extends Record<string, number>>(fallback: Numbers, given: Partial<Numbers>): Numbers {
+  const entries = Object.keys(fallback).map((name) => {
+    const value = (given[name] === undefined ? fallback[name] : given[name]) as number;
+    if (value !== Infinity || !mayBeInfinite.includes(name)) checkCount(value, name, 'CONFIG', 1);
+    return [name, value];
+  });
+  return Object.fromEntries(entries);
+}
+
+function byName<Named extends { name: string }>(
+  definitions: readonly object[] = [],
+  what: string,
+  unwrap: (definition: object) => Named,
+): Map<string, Named> {
+  if (!Array.isArray(definitions))
+    throw new PerdureError('CONFIG', `${what} must be a list, not ${describe(definitions)}`);
+  const all = new Map<string, Named>();
+  for (const named of definitions.map(unwrap)) {
+    if ((all.get(named.name) ?? named) !== named) {
+      throw new PerdureError('CONFIG', `Two of the ${what} have the name ${named.name}: give each its own`);
+    }
+    all.set(named.name, named);
+  }
+  return all;
+}

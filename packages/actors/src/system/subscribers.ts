@@ -1,0 +1,125 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { checkCount, checkOptions } from '@perdure/store';
+import type { SubscribeOptions } from '../api/refs.ts';
+import type { Behavior } from '../definition/behavior.ts';
+import { checkFunction } from '../definition/compile.ts';
+import type { JournalTurn } from '../journal/journal-turn.ts';
+import type { EventRecord } from '../journal/records.ts';
+import { clone } from '../values/clone.ts';
+import { decode } from '../values/codec.ts';
+import type { SystemEmitter } from './events.ts';
+
+export type Listener = (event: never) => unknown;
+
+/** One listener, with a queue of its own, so that it holds up nobody else. */
+class Subscriber {
+  readonly #listener: Listener;
+  readonly #buffer: number;
+  readonly #events: SystemEmitter;
+  /** A queue that is read from `#first` on. */
+  readonly #queue = new Map<number, unknown>();
+  #first = 0;
+  #draining = false;
+  #dropping = false;
+
+  constructor(listener: Listener, buffer: number, events: SystemEmitter) {
+    this.#listener = listener;
+    this.#buffer = buffer;
+    this.#events = events;
+  }
+
+  push(event: unknown): void {
+    this.#queue.set(this.#first + this.#queue.size, event);
+    if (this.#queue.size > this.#buffer) {
+      this.#queue.delete(this.#first++);
+      if (!this.#dropping)
+        this.#events.warn(`A subscriber is ${this.#buffer} events behind, so its oldest are dropped`);
+      this.#dropping = true;
+    }
+    if (!this.#draining) void this.#drain();
+  }
+
+  close(): void {
+    this.#queue.clear();
+  }
+
+  async #drain(): Promise<void> {
+    this.#draining = true;
+    // Never in the middle of the actor's own work.
+    await undefined;
+    for (let count = 1; this.#queue.size > 0; count++) {
+      const event = this.#queue.get(this.#first);
+      this.#queue.delete(this.#first++);
+      try {
+        await this.#listener(event as never);
+      } catch (error) {
+        this.#events.error(error, 'A subscriber failed');
+      }
+      if (count % 4096 === 0) await nextTurn();
+    }
+    this.#draining = false;
+    this.#dropping = false;
+  }
+}
+
+/** Who listens to the events of one actor, or of all actors of a definition. */
+export class Subscribers {
+  readonly #events: SystemEmitter;
+  /** By definition, then by path, or undefined for all. */
+  readonly #all = new Map<Behavior, Map<string | undefined, Set<Subscriber>>>();
+
+  constructor(events: SystemEmitter) {
+    this.#events = events;
+  }
+
+  add(
+    behavior: Behavior,
+    path: string | undefined,
+    listener: Listener,
+    options: SubscribeOptions = {},
+  ): () => void {
+    checkFunction(listener, 'A listener');
+    checkOptions(options, ['buffer'], 'subscribe', 'CONFIG');
+    const { buffer = 10_000 } = options;
+    checkCount(buffer, 'buffer', 'CONFIG', 1);
+    const subscriber = new Subscriber(listener, buffer, this.#events);
+    const paths = this.#all.get(behavior) ?? new Map<string | undefined, Set<Subscriber>>();
+    const subscribers = paths.get(path) ?? new Set();
+    this.#all.set(behavior, paths.set(path, subscribers.add(subscriber)));
+    return () => {
+      subscriber.close();
+      if (!subscribers.delete(subscriber) || subscribers.size > 0) return;
+      paths.delete(path);
+      if (paths.size === 0) this.#all.delete(behavior);
+    };
+  }
+
+  /** Publishes the event that a turn has just staged, once it is stored. */
+  stage(turn: JournalTurn, text: string): void {
+    const { cell, seq } = turn;
+    if (!this.#all.has(cell.behavior)) return;
+    turn.afterCommit(() => {
+      const [type, , at, data, metadata] = decode(text) as EventRecord;
+      this.publish(cell.behavior, cell.path, {
+        actor: cell.behavior.name,
+        id: cell.id,
+        seq,
+        at,
+        type,
+        data,
+        metadata,
+      });
+    });
+  }
+
+  publish(
+    behavior: Behavior,
+    path: string,
+    event: { readonly data: unknown; readonly [field: string]: unknown },
+  ): void {
+    const paths = this.#all.get(behavior);
+    for (const key of paths ? [path, undefined] : []) {
+      for (const subscriber of paths?.get(key) ?? []) subscriber.push({ ...event, data: clone(event.data) });
+    }
+  }
+}

@@ -1,0 +1,126 @@
+import { deepStrictEqual, fail, throws } from 'node:assert';
+import type { PersistentActor } from '../api/definitions.ts';
+import type { Arguments, EventOf, Metadata, Reply } from '../api/refs.ts';
+import { behaviorOf } from '../definition/behavior.ts';
+import { rehearse } from './rehearsal.ts';
+
+/** What a command did. If it threw, it staged nothing. */
+export interface Outcome<Events = Record<string, unknown>, State = unknown, Value = unknown> {
+  readonly events: EventOf<Events>[];
+  readonly state: State;
+  readonly reply: Value | undefined;
+  readonly error: unknown;
+  readonly failed: boolean;
+  readonly sends: { actor: string; id: string; command: string; input: unknown }[];
+  /** The timers that it leaves set. */
+  readonly timers: { name: string; at: number; command: string; input: unknown }[];
+  /** The names of the timers that it leaves cancelled. */
+  readonly cancelled: string[];
+  readonly tells: { path: string; command: string; input: unknown }[];
+  /** What it gave to `ctx.afterCommit`. Nothing has run them. */
+  readonly effects: (() => unknown)[];
+}
+
+/** Await it: the command runs, and then each check. All checks but `thenThrows` expect it to succeed. */
+export interface Scenario<Events, State, Value> extends PromiseLike<Outcome<Events, State, Value>> {
+  thenEvents(...events: EventOf<Events>[]): this;
+  thenState(state: State): this;
+  thenReply(reply: Value): this;
+  thenSends(...sends: Outcome['sends']): this;
+  thenTimers(...timers: Outcome['timers']): this;
+  /** Takes what `assert.throws` takes: a class, a pattern, an object of properties or a test. */
+  thenThrows(expected?: object): this;
+}
+
+export interface GivenOptions<Deps> {
+  /** `test` by default. */
+  readonly id?: string;
+  readonly deps?: Deps;
+  /** What `ctx.now` is. 0 by default. */
+  readonly now?: number;
+  readonly metadata?: Metadata;
+  /** Answers `ctx.ask`. */
+  ask?(request: { path: string; command: string; input: unknown }): unknown;
+}
+
+/**
+ * Tests a persistent actor with no store and no system. It also fails if `apply` changes its state in
+ * place, or gives different states for the same event, or if the state could not be stored in a snapshot.
+ */
+export function given<Commands, Events, State, Deps>(
+  definition: PersistentActor<Commands, Events, State, string, Deps>,
+  events: readonly NoInfer<EventOf<Events>>[] = [],
+  options: GivenOptions<NoInfer<Deps>> = {},
+): {
+  when<Name extends keyof Commands & string>(
+    command: Name,
+    ...input: Arguments<Commands[Name]>
+  ): Scenario<Events, State, Reply<Commands[Name]>>;
+} {
+  const behavior = behaviorOf(definition, true);
+  return {
+    when: (command, ...[input]: unknown[]) =>
+      new Checks(() => rehearse(behavior, events, options, command, input)) as never,
+  };
+}
+
+class Checks implements Scenario<Record<string, unknown>, unknown, unknown> {
+  readonly #run: () => Promise<Outcome>;
+  readonly #checks: ((outcome: Outcome) => void)[] = [];
+  #expectsThrow = false;
+
+  constructor(run: () => Promise<Outcome>) {
+    this.#run = run;
+  }
+
+  thenEvents(...events: Outcome['events']): this {
+    return this.#equal('events', events);
+  }
+
+  thenState(state: unknown): this {
+    return this.#equal('state', state);
+  }
+
+  thenReply(reply: unknown): this {
+    return this.#equal('reply', reply);
+  }
+
+  thenSends(...sends: Outcome['sends']): this {
+    return this.#equal('sends', sends);
+  }
+
+  thenTimers(...timers: Outcome['timers']): this {
+    return this.#equal('timers', timers);
+  }
+
+  thenThrows(expected: object = () => true): this {
+    this.#expectsThrow = true;
+    this.#checks.push(({ failed, error }) => {
+      if (!failed) fail('The command was expected to throw, and it succeeded');
+      throws(() => {
+        throw error;
+      }, expected);
+    });
+    return this;
+  }
+
+  // biome-ignore lint/suspicious/noThenProperty: awaiting a scenario is what runs it.
+  then<Done = Outcome, Failed = never>(
+    onDone?: ((outcome: Outcome) => Done | PromiseLike<Done>) | null,
+    onFailed?: ((error: unknown) => Failed | PromiseLike<Failed>) | null,
+  ): Promise<Done | Failed> {
+    return this.#checked().then(onDone, onFailed);
+  }
+
+  async #checked(): Promise<Outcome> {
+    const outcome = await this.#run();
+    if (outcome.failed && !this.#expectsThrow) throw outcome.error;
+    for (const check of this.#checks) check(outcome);
+    return outcome;
+  }
+
+  #equal(field: keyof Outcome, expected: unknown): this {
+    this.#checks.push((outcome) => deepStrictEqual(outcome[field], expected));
+    return this;
+  }
+}

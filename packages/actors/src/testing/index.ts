@@ -1,0 +1,1 @@
+export { given, type Outcome, type Scenario } from './given.ts';
