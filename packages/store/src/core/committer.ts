@@ -38,6 +38,11 @@ export class Committer {
     this.#host = host;
   }
 
+  /** What a write is refused with, once a sync has failed. */
+  get refusal(): PerdureError | undefined {
+    return this.#failure && refusal(this.#failure);
+  }
+
   submit(change: Change, done: Done): void {
     this.#queue.push({ change, done });
     if (!this.#busy) this.#schedule();

@@ -7,8 +7,8 @@ import type { PerdureError } from '../errors.ts';
 export interface Page {
   readonly entries: Entry[];
   readonly rest: Range | undefined;
-  /** How many expired entries were passed over. */
-  readonly expired?: number;
+  /** The keys of the expired entries that were passed over, if there were any. */
+  readonly expired?: readonly string[];
 }
 
 /** Reads of entries that have not expired. The bytes belong to the store: copy them before handing them out. */

@@ -73,7 +73,9 @@ export class Engine implements Core {
   }
 
   openFamily(name: string): Promise<void> {
-    const open = (): Awaitable<void> => (this.readOnly ? undefined : this.#openFamily(name));
+    // A store that takes no writes creates nothing: the family then reads as empty.
+    const open = (): Awaitable<void> =>
+      this.readOnly || this.#committer.refusal ? undefined : this.#openFamily(name);
     return this.#call(open, 'CREATE_STORE', `Cannot create ${quote(name)}`);
   }
 
@@ -169,6 +171,7 @@ export class Engine implements Core {
   #assertWritable(): void {
     this.assertOpen();
     if (this.readOnly) throw readOnly();
+    if (this.#committer.refusal) throw this.#committer.refusal;
   }
 
   #openFamily(name: string): Promise<void> {
@@ -183,6 +186,8 @@ export class Engine implements Core {
 
   #sweepEvery(ms: number): void {
     this.#cancelSweep = this.clock.after(ms, async () => {
+      // The end of writing was reported when it happened, and is no news at each later sweep.
+      if (this.#committer.refusal) return;
       try {
         await this.sweep();
       } catch (error) {

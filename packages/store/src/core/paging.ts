@@ -63,9 +63,21 @@ export async function* prefixPages(
   }
 }
 
-/** Deletes a span one page at a time, so that memory does not grow with it. */
+/**
+ * Deletes a span one page at a time, so that memory does not grow with it. Expired entries go too, or a clock
+ * that is set back would bring them to life in a purged span.
+ */
 export async function purge(core: Core, span: Span): Promise<void> {
-  for await (const entries of pages(core, span)) {
-    await commit(core, { writes: entries.map(({ key }) => deletion(span, key)) });
+  let left = span.limit ?? Infinity;
+  for (let range: Span | undefined = span; range && left > 0; ) {
+    const {
+      entries,
+      expired = [],
+      rest,
+    } = await scanPage(core, { ...range, limit: Math.min(left, PAGE_ROWS) });
+    const keys = entries.map(({ key }) => key).concat(expired);
+    if (keys.length > 0) await commit(core, { writes: keys.map((key) => deletion(span, key)) });
+    left -= entries.length;
+    range = rest;
   }
 }

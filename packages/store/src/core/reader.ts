@@ -40,13 +40,16 @@ export class Reader implements Source {
     return ranges.map((range, i) => {
       const { rows, done } = pages[i] as RowPage;
       const entries: Entry[] = [];
+      let expired: string[] | undefined;
       for (const { key, value } of rows) {
         const entry = unseal(range, key, value, this.#settings.withChecksum);
         if (unexpired(entry, now)) entries.push(entry);
+        else if (expired) expired.push(key);
+        else expired = [key];
       }
       const last = rows.at(-1);
       const rest = done || last === undefined ? undefined : beyond(range, last.key);
-      return { entries, rest, expired: rows.length - entries.length };
+      return { entries, rest, expired };
     });
   }
 

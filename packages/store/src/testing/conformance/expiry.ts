@@ -68,6 +68,15 @@ export const expiry: Cases = {
     assert.deepEqual(await keysOf(items), all);
   },
 
+  async 'a purge takes expired entries too'({ db, items, clock }) {
+    await fill(items, numbered(1200), 10);
+    await fill(items, 'a');
+    clock.advance(10);
+    await items.purge();
+    assert.equal(await db.sweep(), 0);
+    assert.deepEqual(await keysOf(items), []);
+  },
+
   async 'the sweep runs in the background'({ db, items, clock }) {
     await fill(items, numbered(1500), 1000);
     clock.advance(60_000);

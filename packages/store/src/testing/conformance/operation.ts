@@ -92,6 +92,26 @@ export const operation: Cases = {
     assert.deepEqual(await readdir(target), files);
   },
 
+  async 'a read-only store makes a backup beside the writer'({ db, items, open, directory, restore }) {
+    if (!db.capabilities.persistent || !db.capabilities.backup)
+      return fails((await open({ readOnly: true })).sweep(), 'READ_ONLY');
+    const all = numbered(1500);
+    await fill(items, all);
+    await (await db.createState('default', 'a\0')).put(bytes('s'), { ttlMs: 5 });
+    await db.createState('empty', '');
+    const target = join(await directory(), 'backup');
+    await (await open({ readOnly: true })).backup(target);
+    await fill(items, ['later']);
+
+    const copy = await restore(target);
+    assert.deepEqual(await copy.names(), ['default', 'empty', 'items']);
+    assert.deepEqual(await keysOf(await copy.createCollection('items', 'p')), all);
+    const [original, copied] = await Promise.all(
+      [db, copy].map((store) => store.createState('default', 'a\0')),
+    );
+    assert.deepEqual(await copied?.entry(), await original?.entry());
+  },
+
   async 'compact gives space back, and keeps the data'({ db, items, reopen }) {
     const large = await db.createCollection('large', 'p');
     await fill(items, 'a');
