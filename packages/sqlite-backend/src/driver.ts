@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   type Awaitable,
@@ -27,6 +28,15 @@ export async function openSqliteDriver(path: string, context: DriverContext): Pr
     new Connection(join(directory, FILE), readOnly, () =>
       context.emit('stall', { reason: 'another process holds the SQLite lock' }),
     );
+  if (!context.readOnly && [FILE, `${FILE}-wal`].every((file) => existsSync(join(directory, file)))) {
+    // Closing a writing connection folds a crash's log into the file, which would change a store that we refuse.
+    const probe = connect(true);
+    try {
+      await probe.patiently(() => inspect(probe, context));
+    } finally {
+      probe.db.close();
+    }
+  }
   const main = connect(context.readOnly);
   const { db } = main;
   try {

@@ -20,6 +20,21 @@ export function createTable(family: string): string {
   ) STRICT`;
 }
 
+/** A damaged row can hold any type. As no bytes at all, it fails the store's checksum under its own key. */
+function bytesOf(value: unknown): Uint8Array {
+  return Buffer.isBuffer(value) ? value : new Uint8Array();
+}
+
+function rowOf(row: Row): Row {
+  return typeof row.key === 'string' && Buffer.isBuffer(row.value)
+    ? row
+    : { key: String(row.key), value: bytesOf(null) };
+}
+
+function* rowsOf(rows: Iterable<Row>): Generator<Row> {
+  for (const row of rows) yield rowOf(row);
+}
+
 /** The prepared statements for one family on one connection. Text compares by its UTF-8 bytes. */
 export class Table {
   readonly #get: Database.Statement;
@@ -47,7 +62,8 @@ export class Table {
   }
 
   get(prefix: string, key: string): Uint8Array | undefined {
-    return this.#get.get(prefix, key) as Uint8Array | undefined;
+    const value = this.#get.get(prefix, key);
+    return value === undefined ? undefined : bytesOf(value);
   }
 
   put(prefix: string, key: string, value: Uint8Array): void {
@@ -68,9 +84,9 @@ export class Table {
       Row
     >;
     const values = lt === undefined ? [prefix, gte] : [prefix, gte, lt];
-    if (limit > 1) return scan.iterate(...values);
+    if (limit > 1) return rowsOf(scan.iterate(...values));
     // One row is the common case, as every fenced commit asks for it, and an iterator costs as much again.
     const row = scan.get(...values);
-    return row ? [row] : [];
+    return row ? [rowOf(row)] : [];
   }
 }
