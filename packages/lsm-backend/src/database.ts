@@ -2,6 +2,7 @@ import { RocksDatabase, type RocksDatabaseOptions, type Transaction } from '@har
 import { type DriverReader, inRange, keyAfter, type Range, type Row, takePage } from '@perdure/store';
 import { translate } from './errors.ts';
 import { type Place, readKey, readPrefix, writeKey } from './keys.ts';
+import { assertReleased } from './quarantine.ts';
 
 /** Makes a call part of a transaction, or of the point in time that one holds. */
 export type Within = { readonly transaction: Transaction } | undefined;
@@ -85,7 +86,12 @@ export class Database {
   close(): void {
     // The database stays open until its last handle is closed.
     for (const handle of this.#handles.values()) handle.close();
-    this.root.close();
+    try {
+      this.root.close();
+    } catch (error) {
+      assertReleased(this.#directory, 'STORE');
+      throw error;
+    }
   }
 
   #find(family: string): RocksDatabase | undefined {

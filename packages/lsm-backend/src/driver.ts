@@ -1,12 +1,21 @@
 import { join } from 'node:path';
 import { fileLockRelease, tryFileLock } from '@harperfast/rocksdb-js';
-import { type Driver, type DriverContext, PerdureError, prepareDirectory, quote } from '@perdure/store';
+import {
+  type Driver,
+  type DriverContext,
+  hasCode,
+  PerdureError,
+  prepareDirectory,
+  quote,
+} from '@perdure/store';
 import { Database } from './database.ts';
 import { openFollower } from './follower.ts';
 import { commitsIn, lostCommits, readMark } from './high-water.ts';
-import { inspect, writeIdentity } from './identity.ts';
+import { discardUnused, holdsData, inspect, writeIdentity } from './identity.ts';
+import { checkFraming } from './log-framing.ts';
 import { budgetOf, engineOptions, type LsmOptions, wishForCache } from './options.ts';
 import { type Operations, openPrimary } from './primary.ts';
+import { retryClose } from './quarantine.ts';
 
 /** Opens the RocksDB store in a directory. */
 export async function openLsmDriver(options: LsmOptions, context: DriverContext): Promise<Driver> {
@@ -40,31 +49,44 @@ export async function openLsmDriver(options: LsmOptions, context: DriverContext)
 }
 
 async function open(directory: string, options: LsmOptions, context: DriverContext): Promise<Operations> {
+  retryClose(directory);
+  await checkFraming(directory, options.acceptWalLoss === true && !context.readOnly);
   const settings = engineOptions(context.machine, options);
   const acknowledged = options.acceptWalLoss ? 0 : readMark(directory);
   const checkWhole = (database: Database): void => {
     const lost = acknowledged - commitsIn(database);
     if (lost > 0) throw lostCommits(directory, lost);
   };
+  const probe = (): void => {
+    const unchanging = new Database(directory, { ...settings, readOnly: true });
+    try {
+      checkWhole(unchanging);
+    } finally {
+      unchanging.close();
+    }
+  };
   if ((await inspect(directory, context)) === 'empty') {
-    if (acknowledged > 0) {
+    // Whatever acceptWalLoss says: a new database would delete the tables and logs that lie here.
+    if (readMark(directory) > 0 || (await holdsData(directory))) {
       throw new PerdureError(
         'CORRUPT',
-        `The store at ${quote(directory)} lacks its file CURRENT: restore a backup`,
+        `The store at ${quote(directory)} has data files but no file CURRENT: restore a backup, or choose another path`,
       );
     }
     if (context.readOnly) throw new PerdureError('CREATE_STORE', `${quote(directory)} holds no store yet`);
+    await discardUnused(directory);
     await writeIdentity(directory, context);
   } else if (context.readOnly) {
-    return openFollower(directory, settings, checkWhole);
-  } else {
-    // A writing open would discard the log's damaged end, so look first with an open that changes nothing.
-    const probe = new Database(directory, { ...settings, readOnly: true });
     try {
-      checkWhole(probe);
-    } finally {
-      probe.close();
+      return await openFollower(directory, settings, context, checkWhole);
+    } catch (error) {
+      // A follower stops at a damaged log without saying what is lost, or what can be done about it.
+      if (hasCode(error, 'CORRUPT')) probe();
+      throw error;
     }
+  } else {
+    // A writing open would discard the log's damaged end, so look first.
+    probe();
   }
   return openPrimary(directory, settings, context);
 }

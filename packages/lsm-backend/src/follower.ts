@@ -1,96 +1,128 @@
-import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { RocksDatabaseOptions } from '@harperfast/rocksdb-js';
-import { type DriverReader, PerdureError } from '@perdure/store';
+import { type Awaitable, type DriverContext, type DriverReader, PerdureError, quote } from '@perdure/store';
+import { copyRows } from './copy.ts';
 import { Counted } from './counted.ts';
 import { Database } from './database.ts';
 import { figuresOf } from './figures.ts';
+import { writeIdentity } from './identity.ts';
 import type { Operations } from './primary.ts';
 
-/** A writer may delete a file between our reading of its name and our opening it. */
-const OPEN_ATTEMPTS = 5;
+/** How long to try for a moment in which the writer leaves its set of files alone. */
+const PATIENCE_MS = 30_000;
 
 /**
  * Reads a directory that another process may be writing, through a RocksDB secondary instance. Such an
  * instance stands still until it is told to catch up, so it also serves as a view.
+ *
+ * It reads the manifest and then the logs. If the writer flushes and deletes a log between the two, the commits
+ * in that log are left out while later ones show, with no error. So an instance is trusted only for as long as
+ * the layout is the one from before it was opened, and is replaced otherwise.
  */
-export function openFollower(
+export async function openFollower(
   directory: string,
   options: RocksDatabaseOptions,
+  context: DriverContext,
   check: (db: Database) => void,
-): Operations {
-  let known = layoutOf(directory);
-  let current = openSecondary(directory, options);
-  try {
-    check(current.value);
-  } catch (error) {
-    current.release();
-    throw error;
+): Promise<Operations> {
+  let current: { readonly instance: Counted<Database>; readonly layout: string } | undefined;
+  const drop = (): void => {
+    current?.instance.release();
+    current = undefined;
+  };
+
+  /** Undefined if the writer changed the layout meanwhile, which also explains any error. */
+  function tryCatchUp(): Counted<Database> | undefined {
+    const layout = layoutOf(directory);
+    // An instance that a view holds must not move.
+    if (current?.layout !== layout || current.instance.shared) drop();
+    try {
+      const database = current?.instance.value;
+      if (database) database.guarded(() => database.root.catchUpWithPrimarySync());
+      current ??= { instance: openSecondary(directory, options), layout };
+    } catch (error) {
+      drop();
+      if (layoutOf(directory) === layout) throw error;
+    }
+    if (layoutOf(directory) !== layout) drop();
+    return current?.instance;
   }
 
-  /** An instance never learns of a new family, and one that a view holds must not move: those are replaced. */
-  const caughtUp = (): Counted<Database> => {
-    const layout = layoutOf(directory);
-    if (layout === known && !current.shared) {
-      try {
-        current.value.root.catchUpWithPrimarySync();
-        return current;
-      } catch {
-        // It lost a race with the writer's compaction. If it is worse than that, the open below will say so.
-      }
+  /** `use` must read at once, or hold the instance: the next call may move or close it. */
+  async function caughtUp<T>(use: (instance: Counted<Database>) => Awaitable<T>): Promise<T> {
+    for (const start = performance.now(); performance.now() - start < PATIENCE_MS; await sleep(2)) {
+      const instance = tryCatchUp();
+      if (instance) return use(instance);
     }
-    const fresh = openSecondary(directory, options);
-    current.release();
-    current = fresh;
-    known = layout;
-    return current;
-  };
-  const readerOf = ({ value }: Counted<Database>): DriverReader => value.reader(() => undefined);
-  const refuse = (): never => {
     throw new PerdureError(
-      'READ_ONLY',
-      'A read-only lsm store cannot do this: use the store that has it open for writing',
+      'GET',
+      `The writer of ${quote(directory)} changes its files faster than they can be read: try again later`,
     );
-  };
+  }
 
+  try {
+    await caughtUp(({ value }) => check(value));
+  } catch (error) {
+    drop();
+    throw error;
+  }
   return {
-    get: (addresses) => readerOf(caughtUp()).get(addresses),
-    scan: (ranges) => readerOf(caughtUp()).scan(ranges),
-    prefixes: (family, gte, limit) => readerOf(caughtUp()).prefixes(family, gte, limit),
-    families: () => readerOf(caughtUp()).families(),
-    view() {
-      const held = caughtUp().hold();
-      return { ...readerOf(held), release: () => held.release() };
+    get: (addresses) => caughtUp((instance) => readerOf(instance).get(addresses)),
+    scan: (ranges) => caughtUp((instance) => readerOf(instance).scan(ranges)),
+    prefixes: (family, gte, limit) => caughtUp((instance) => readerOf(instance).prefixes(family, gte, limit)),
+    families: () => caughtUp((instance) => readerOf(instance).families()),
+    view: () => caughtUp((instance) => ({ ...readerOf(instance.hold()), release: () => instance.release() })),
+    stats: () => caughtUp(({ value }) => figuresOf(value, directory)),
+    async backup(target) {
+      const held = await caughtUp((instance) => instance.hold());
+      try {
+        await copyRows(held.value, target, options);
+      } finally {
+        held.release();
+      }
+      await writeIdentity(target, context);
     },
-    stats: () => figuresOf(caughtUp().value, directory),
     openFamily: refuse,
     begin: refuse,
-    backup: refuse,
     compact: refuse,
-    close: () => current.release(),
+    close: drop,
   };
 }
 
-/** Changes whenever the writer opens the store or adds a family, since it then writes a new options file. */
+function readerOf({ value }: Counted<Database>): DriverReader {
+  return value.reader(() => undefined);
+}
+
+function refuse(): never {
+  throw new PerdureError(
+    'READ_ONLY',
+    'A read-only lsm store cannot do this: use the store that has it open for writing',
+  );
+}
+
+/** Changes with all that the writer does, except for appending to its log: a flush, a compaction, a new family. */
 function layoutOf(directory: string): string {
+  const sizeOf = (file: string): number | undefined =>
+    statSync(join(directory, file), { throwIfNoEntry: false })?.size;
   return readdirSync(directory)
-    .filter((file) => file.startsWith('OPTIONS-'))
+    .filter((file) => /^(MANIFEST|OPTIONS)-|\.log$/.test(file))
+    .map((file) => (file.startsWith('MANIFEST') ? `${file} ${sizeOf(file)}` : file))
     .join();
 }
 
 function openSecondary(directory: string, options: RocksDatabaseOptions): Counted<Database> {
-  for (let attempt = 1; ; attempt++) {
-    const secondaryPath = mkdtempSync(join(tmpdir(), 'perdure-follower-'));
-    const tidy = (): void => rmSync(secondaryPath, { recursive: true, force: true });
-    try {
-      return new Counted(new Database(directory, { ...options, secondaryPath }), (database) => {
-        database.close();
-        tidy();
-      });
-    } catch (error) {
+  const secondaryPath = mkdtempSync(join(tmpdir(), 'perdure-follower-'));
+  const tidy = (): void => rmSync(secondaryPath, { recursive: true, force: true });
+  try {
+    return new Counted(new Database(directory, { ...options, secondaryPath }), (database) => {
+      database.close();
       tidy();
-      if (attempt === OPEN_ATTEMPTS) throw error;
-    }
+    });
+  } catch (error) {
+    tidy();
+    throw error;
   }
 }

@@ -1,4 +1,4 @@
-import { closeSync, constants, existsSync, openSync, readFileSync, writeSync } from 'node:fs';
+import { closeSync, constants, existsSync, fdatasyncSync, openSync, readFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { PerdureError, quote } from '@perdure/store';
@@ -15,7 +15,11 @@ export function commitsIn(database: Database): number {
   return Number(database.guarded(() => database.root.getSync(COMMITS))?.toString() ?? 0);
 }
 
-/** Zero if the file is missing or torn: it is never synced, so a power cut may leave it so. */
+export function hasMark(directory: string): boolean {
+  return existsSync(join(directory, FILE));
+}
+
+/** Zero if the file is missing or torn: commits do not sync it, so a power cut may leave it so. */
 export function readMark(directory: string): number {
   const file = join(directory, FILE);
   const text = existsSync(file) ? readFileSync(file, 'latin1') : '';
@@ -27,9 +31,14 @@ export function lostCommits(directory: string, lost: number): PerdureError {
   return new PerdureError(
     'CORRUPT',
     `The write-ahead log at ${quote(directory)} is damaged or missing: the last ${lost} acknowledged ` +
-      'commits cannot be read. Nothing was changed. Restore a backup, or open with acceptWalLoss=true to ' +
-      'go on without them',
+      'commits cannot be read. Nothing was changed. Restore a backup, or open for writing with ' +
+      'acceptWalLoss=true to go on without them',
   );
+}
+
+/** Gives a backup its mark, so that one which is cut short does not pass for an older store. */
+export function markBackup(directory: string, commits: number): void {
+  new Mark(directory, commits).close();
 }
 
 export class Mark {
@@ -38,6 +47,8 @@ export class Mark {
   constructor(directory: string, commits: number) {
     this.#fd = openSync(join(directory, FILE), constants.O_WRONLY | constants.O_CREAT);
     this.set(commits);
+    // An accepted loss lowers the mark, and a power cut must not bring the higher one back.
+    fdatasyncSync(this.#fd);
   }
 
   /** The commit must be on disk. The line has a fixed length, so that this needs no new space. */

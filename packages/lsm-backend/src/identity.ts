@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
-import { readFile, rename, writeFile } from 'node:fs/promises';
+import { readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { type DriverContext, PerdureError, quote, syncPath } from '@perdure/store';
+import { type DriverContext, PerdureError, quote, sizeOfFiles, syncPath } from '@perdure/store';
+import { hasMark } from './high-water.ts';
 
 // Opening RocksDB rewrites files, so the format version is kept outside it, where it can be refused first.
 const FILE = 'perdure.json';
@@ -19,7 +20,27 @@ export async function inspect(directory: string, context: DriverContext): Promis
   }
   const text = await readFile(join(directory, FILE), 'utf8');
   context.checkFormat(Number(/"formatVersion":\s*(\d+)/.exec(text)?.[1]), where);
-  return hasDatabase ? 'store' : 'empty';
+  return hasDatabase && !(await neverUsed(directory)) ? 'store' : 'empty';
+}
+
+/** The mark is made after the database and before its first commit. With none, and no data, creation was cut short. */
+async function neverUsed(directory: string): Promise<boolean> {
+  return !hasMark(directory) && !(await holdsData(directory));
+}
+
+export async function holdsData(directory: string): Promise<boolean> {
+  return (await sizeOfFiles(directory, /^\d+\.(log|sst|blob)$/)) > 0;
+}
+
+/** Removes what a crash during creation left, since the binding cannot open a database that has no options file yet. */
+export async function discardUnused(directory: string): Promise<void> {
+  // Without the identity file, whatever lies here is someone else's.
+  if (!existsSync(join(directory, FILE))) return;
+  const files = await readdir(directory);
+  // In this order, every step leaves a directory that counts as empty again.
+  for (const pattern of [/^\d+\.log$/, /^CURRENT$/, /^(MANIFEST|OPTIONS)-\d+$/]) {
+    for (const file of files) if (pattern.test(file)) await rm(join(directory, file));
+  }
 }
 
 export async function writeIdentity(directory: string, { formatVersion }: DriverContext): Promise<void> {

@@ -14,7 +14,7 @@ import { Counted } from './counted.ts';
 import { asKey, Database } from './database.ts';
 import { translate } from './errors.ts';
 import { figuresOf } from './figures.ts';
-import { COMMITS, commitsIn, Mark } from './high-water.ts';
+import { COMMITS, commitsIn, Mark, markBackup } from './high-water.ts';
 import { writeIdentity } from './identity.ts';
 
 /** Up to this many writes and bytes, committing on this thread is quicker than handing over to another. */
@@ -84,7 +84,8 @@ export function openPrimary(
     const transaction = stage(writes);
     unsynced = true;
     try {
-      if (isSmall(writes)) transaction.commitSync();
+      // During a write stall a commit waits, which must not happen on this thread.
+      if (isSmall(writes) && !root.isWriteStalled()) transaction.commitSync();
       else await transaction.commit();
     } catch (error) {
       transaction.abort();
@@ -118,9 +119,11 @@ export function openPrimary(
     async backup(target) {
       // A checkpoint shares its files with the store through hard links, and a backup must not share damage.
       const checkpoint = join(target, 'checkpoint');
+      const included = commits;
       await root.createCheckpoint(checkpoint);
       await copyFiles(checkpoint, target);
       await rm(checkpoint, { recursive: true });
+      markBackup(target, included);
       await writeIdentity(target, context);
     },
     async compact() {
