@@ -1,0 +1,91 @@
+import { openMemoryDriver } from '@perdure/store';
+import { createStore } from 'perdure/store';
+import { manualClock } from 'perdure/testing';
+import { expect, test } from 'vitest';
+import { diskBackends, freshUrl, open } from '../support/stores.ts';
+import { run } from './child.ts';
+
+/** Counts the rows that are read from a driver, and notes its largest commit. */
+function metered(driver, meter) {
+  const counting = (reader) => ({
+    ...reader,
+    get(addresses) {
+      meter.rows += addresses.length;
+      return reader.get(addresses);
+    },
+    scan(ranges) {
+      const pages = reader.scan(ranges);
+      for (const { rows } of pages) meter.rows += rows.length || 1;
+      return pages;
+    },
+  });
+  return {
+    ...counting(driver),
+    view: () => counting(driver.view()),
+    begin() {
+      const writer = driver.begin();
+      const commit = (writes) => {
+        meter.largestCommit = Math.max(meter.largestCommit, writes.length);
+        return writer.commit(writes);
+      };
+      return { ...counting(writer), commit };
+    },
+  };
+}
+
+/** The work that a sweep asks of its driver, which is the same on every backend. */
+async function sweepCost({ expired, living }) {
+  const clock = manualClock();
+  const meter = { rows: 0, largestCommit: 0 };
+  await using db = await createStore(async (context) => metered(await openMemoryDriver(context), meter), {
+    clock,
+  });
+  const items = await db.createCollection('items', 'p');
+  const batch = db.batch();
+  for (let i = 0; i < expired; i++) batch.put(items, `${i} brief`, new Uint8Array(1), { ttlMs: 10 });
+  for (let i = 0; i < living; i++) batch.put(items, `${i}`, new Uint8Array(1), i % 2 ? { ttlMs: 11 } : {});
+  await batch.commit();
+  clock.advance(10);
+  meter.largestCommit = 0;
+  expect(await db.sweep()).toBe(expired);
+  return meter;
+}
+
+test("a sweep's cost follows the expired entries, not the size of the store", async () => {
+  const alone = await sweepCost({ expired: 100, living: 0 });
+  expect(await sweepCost({ expired: 100, living: 20_000 })).toEqual(alone);
+  expect(alone.rows).toBeLessThanOrEqual(300);
+  expect(await sweepCost({ expired: 0, living: 20_000 })).toEqual({ rows: 1, largestCommit: 0 });
+});
+
+test('a sweep commits in slices', async () => {
+  expect((await sweepCost({ expired: 5000, living: 0 })).largestCommit).toBeLessThanOrEqual(1000);
+});
+
+test('memory: a store that is left open does not keep the process alive', async () => {
+  expect(await run('unstopped', ['memory:'])).toHaveLength(1);
+});
+
+test.each(diskBackends)(
+  '%s: a store that is left open lets the process end, and its deadlines hold in the next',
+  async (backend) => {
+    const url = await freshUrl(backend);
+    const [expiresAt] = await run('unstopped', [url]);
+    const clock = manualClock(expiresAt - 1);
+    const db = await open(url, { clock });
+    const items = await db.createCollection('items', 'p');
+    expect(await items.entry('0')).toMatchObject({ expiresAt });
+    clock.advance(1);
+    expect(await items.find('0')).toBeUndefined();
+    clock.advance(60_000);
+    await expect.poll(async () => (await db.stats()).swept).toBe(200);
+  },
+);
+
+test.each(diskBackends)('%s: a purge of a million keys runs in bounded memory', async (backend) => {
+  // The keys alone would not fit this heap. The resident size also covers the engine's memory.
+  const flags = ['--max-old-space-size=40', '--max-semi-space-size=8'];
+  const [{ grownMb, ...left }] = await run('purge', [await freshUrl(backend)], { flags });
+  expect(left).toEqual({ lastBefore: 'key number 1999999', prefixes: ['p.q'] });
+  expect(grownMb).toBeLessThan(64);
+});
