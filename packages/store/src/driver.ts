@@ -85,7 +85,7 @@ export interface Driver extends DriverReader {
   openFamily(name: string): Awaitable<void>;
   begin(): Awaitable<DriverWriter>;
   view(): Awaitable<DriverView>;
-  /** Fills an empty directory with a copy of the store at one point in time. */
+  /** Fills an empty directory with a copy of the store at one point in time. Without the capability: `CONFIG`. */
   backup(directory: string): Awaitable<void>;
   /** Gives the space of deleted rows back. */
   compact(): Awaitable<void>;

@@ -114,7 +114,10 @@ export class Engine implements Core {
 
   backup(directory: string): Promise<void> {
     const fill = async (staging: string): Promise<void> => this.#driver.backup(staging);
-    return this.#call(() => publishDirectory(directory, fill), 'CREATE_STORE', 'The backup failed');
+    // A driver with no backups says what to use instead, and no directory is made for it.
+    const run = (): Promise<void> =>
+      this.capabilities.backup ? publishDirectory(directory, fill) : fill(directory);
+    return this.#call(run, 'CREATE_STORE', 'The backup failed');
   }
 
   async stats(): Promise<StoreStats> {

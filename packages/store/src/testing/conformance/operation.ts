@@ -66,8 +66,12 @@ export const operation: Cases = {
   },
 
   async 'a backup under load restores to one point in time'({ db, items, clock, directory, restore }) {
-    const target = join(await directory(), 'nested', 'backup');
-    if (!db.capabilities.backup) return fails(db.backup(target), 'CONFIG');
+    const parent = await directory();
+    const target = join(parent, 'nested', 'backup');
+    if (!db.capabilities.backup) {
+      await fails(db.backup(target), 'CONFIG');
+      return assert.deepEqual(await readdir(parent), []);
+    }
     const state = await db.createState('states', 'p');
     const brief = await db.createCollection('items', '\u2028brief');
     await fill(brief, 'a', 50);
