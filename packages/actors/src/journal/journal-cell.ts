@@ -223,7 +223,10 @@ export class JournalCell extends Cell implements Link<JournalCell> {
     } catch (error) {
       if (!hasCode(error, 'CLOSED')) events.error(error, `${this.title} could not be recovered`);
       this.#backOff(false);
-      this.refuse(error, ({ chore }) => chore === undefined);
+      // An erasure may cure it, so that and all behind it stay.
+      while (this.mailbox.first && !this.mailbox.first.chore) {
+        this.finish(this.mailbox.shift() as Message, true, error);
+      }
       return false;
     }
   }

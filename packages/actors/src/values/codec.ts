@@ -82,9 +82,7 @@ function packObject(value: object, depth: number): unknown {
     case 'bare':
       return { $bare: Object.entries(packFields(value, depth)) };
     case 'Array':
-      if (Object.values(value).length !== (value as unknown[]).length) {
-        throw new Refusal('an array with holes or named properties');
-      }
+      if (!isDense(value as unknown[])) throw new Refusal('an array with holes or named properties');
       return packItems(value as unknown[], depth);
     case 'Date':
       return { $date: (value as Date).toJSON() };
@@ -115,6 +113,12 @@ export function kindOf(value: object): Kind | undefined {
   if (name === 'Map') return types.isMap(value) ? name : undefined;
   if (name === 'Set') return types.isSet(value) ? name : undefined;
   return (name === 'Buffer' || name === 'Uint8Array') && types.isUint8Array(value) ? name : undefined;
+}
+
+/** `includes` takes a hole for undefined, and is quick; so only such an array is searched for one. */
+function isDense(items: readonly unknown[]): boolean {
+  if (Object.values(items).length !== items.length) return false;
+  return !items.includes(undefined) || items.filter(() => true).length === items.length;
 }
 
 function packFields(value: object, depth: number): Fields {
