@@ -81,8 +81,10 @@ describe('lsm', () => {
       expect(fingerprint(image)).toEqual(files);
     }
 
+    const [kept] = await verifyLanes(await open(`lsm:${image}?acceptWalLoss=true&readOnly=true`));
+    expect(fingerprint(image)).toEqual(files);
     const db = await open(`lsm:${image}?acceptWalLoss=true`);
-    const [kept] = await verifyLanes(db);
+    expect(await verifyLanes(db)).toEqual([kept]);
     expect(kept).toBeLessThan(30);
     await extendLane(db, 1);
     await db.stop();

@@ -6,14 +6,15 @@ import { backends, freshUrl } from '../support/stores.ts';
 import { Model, ModelError } from './model.ts';
 import { pickSeed } from './random.ts';
 
-/** Set `RUNS` for a longer search. */
-const RUNS = Number(process.env.RUNS ?? 10);
+/** Memory is quick, so it searches the shared logic furthest. Set `RUNS` for a longer search. */
+const runsOn = (backend) => Number(process.env.RUNS ?? (backend === 'memory' ? 300 : 10));
 
 // Few names, prefixes and keys, so that operations meet, and each chosen to be mistaken for a neighbour.
 const names = ['items', 'Items'];
 const prefixes = ['', 'a', 'a\0'];
 const key = fc.constantFrom('', '\0', 'a', 'a\0', 'b', '\uff5e', '\u{1f600}');
-const place = fc.tuple(fc.constantFrom(...names), fc.constantFrom(...prefixes));
+const anyPlace = fc.tuple(fc.constantFrom(...names), fc.constantFrom(...prefixes));
+const place = fc.oneof({ weight: 2, arbitrary: fc.constant(['items', 'a']) }, anyPlace);
 const value = fc
   .tuple(fc.constantFrom(0, 1, 1, 3000), fc.nat(2))
   .map(([size, byte]) => new Uint8Array(size).fill(byte));
@@ -74,7 +75,7 @@ const operation = fc.oneof(
   { weight: 2, arbitrary: step('readView', { call: read }) },
   step('view'),
   fc.constantFrom({ op: 'sweep' }, { op: 'sweep' }, { op: 'compact' }),
-  step('reopen'),
+  fc.constantFrom({ op: 'reopen' }, { op: 'follow' }),
 );
 
 /** The result of some work, or the code that it failed with. */
@@ -130,6 +131,11 @@ const operations = {
     side.view = undefined;
     side.db = await side.reopen(side.db);
   },
+  async follow({ db, openReader }) {
+    if (!db.capabilities?.persistent) return operations.contents({ db });
+    await using reader = await openReader();
+    return await operations.contents({ db: reader });
+  },
   async contents({ db }) {
     const all = [];
     for (const name of names) {
@@ -154,12 +160,14 @@ test.each(backends)(
         await db.stop();
         return openStore(url, { clock });
       };
-      const real = { db: await openStore(url, { clock }), clock, reopen };
+      const openReader = () => openStore(url, { clock, readOnly: true });
+      const real = { db: await openStore(url, { clock }), clock, reopen, openReader };
       const plain = { db: new Model(modelClock), clock: modelClock, reopen: (db) => db };
       try {
         for (const [i, step] of [
           ...steps,
           { op: 'contents' },
+          { op: 'follow' },
           { op: 'reopen' },
           { op: 'contents' },
         ].entries()) {
@@ -173,7 +181,7 @@ test.each(backends)(
     const steps = fc.array(operation, { maxLength: 120, size: 'max' });
     await fc.assert(fc.asyncProperty(steps, matchesModel), {
       seed: pickSeed(`model ${backend}`),
-      numRuns: RUNS,
+      numRuns: runsOn(backend),
     });
   },
 );

@@ -1,10 +1,11 @@
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { restoreStore } from 'perdure';
 import { expect, onTestFinished, test } from 'vitest';
 import { diskBackends, freshUrl, open, tempDirectory } from '../support/stores.ts';
 import { start } from './child.ts';
-import { extendLane, verifyLanes } from './ledger.ts';
+import { extendLane, noise, verifyLanes } from './ledger.ts';
 
 const LANES = 4;
 
@@ -77,4 +78,33 @@ test("sqlite: while a write waits for another process's lock, the event loop tur
   await holder.kill();
   await Promise.all(waiting);
   expect(await verifyLanes(db)).toEqual([2]);
+});
+
+test('lsm: a reader sees all, also after newer blob files were deleted before an older one', async () => {
+  const directory = tempDirectory();
+  const db = await open(`lsm:${directory}`, { machine: { ramMb: 128, cpuCores: 2 } });
+  const items = await db.createCollection('items', 'p');
+  const large = new Uint8Array(noise('large', 5000));
+  await items.put('a', large);
+  await db.compact();
+  // Each of these fills a memtable. RocksDB compacts their files by itself, and leaves the older one alone.
+  for (let i = 0; i < 9; i++) await items.put('z', noise(`${i}`, 1_000_000));
+  const blobs = () => readdirSync(directory).filter((file) => file.endsWith('.blob'));
+  await expect.poll(() => blobs().length).toBeLessThan(7);
+
+  const reader = await open(`lsm:${directory}`, { readOnly: true });
+  const seen = await reader.createCollection('items', 'p');
+  const keys = ['a', 'z'];
+  for (const key of 'bcdef') {
+    expect(await Array.fromAsync(seen.keys())).toEqual(keys.sort());
+    await items.put(key, Uint8Array.of(1));
+    keys.push(key);
+  }
+
+  const view = await reader.view();
+  await items.purge();
+  await db.compact();
+  expect(await seen.last()).toBeUndefined();
+  expect(blobs()).toEqual([]);
+  expect(await (await view.createCollection('items', 'p')).get('a')).toEqual(large);
 });

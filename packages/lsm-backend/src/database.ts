@@ -25,12 +25,15 @@ export class Database {
   /** The column family that RocksDB always has. It holds the count of commits. */
   readonly root: RocksDatabase;
   readonly #directory: string;
+  readonly #origin: string;
   readonly #options: RocksDatabaseOptions;
   readonly #handles = new Map<string, RocksDatabase>();
   /** Set while prefixes are listed, since a handle has only one way to read a key. */
   #listing = false;
 
-  constructor(directory: string, options: RocksDatabaseOptions) {
+  /** `origin` is the directory that errors name, where `directory` holds only links to its files. */
+  constructor(directory: string, options: RocksDatabaseOptions, origin: string = directory) {
+    this.#origin = origin;
     this.#directory = directory;
     this.#options = {
       ...options,
@@ -48,7 +51,7 @@ export class Database {
     try {
       return work();
     } catch (error) {
-      throw translate(error, this.#directory);
+      throw translate(error, this.#origin);
     }
   }
 

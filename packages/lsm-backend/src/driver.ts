@@ -1,13 +1,6 @@
 import { join } from 'node:path';
 import { fileLockRelease, tryFileLock } from '@harperfast/rocksdb-js';
-import {
-  type Driver,
-  type DriverContext,
-  hasCode,
-  PerdureError,
-  prepareDirectory,
-  quote,
-} from '@perdure/store';
+import { type Driver, type DriverContext, PerdureError, prepareDirectory, quote } from '@perdure/store';
 import { Database } from './database.ts';
 import { openFollower } from './follower.ts';
 import { commitsIn, lostCommits, readMark } from './high-water.ts';
@@ -57,14 +50,6 @@ async function open(directory: string, options: LsmOptions, context: DriverConte
     const lost = acknowledged - commitsIn(database);
     if (lost > 0) throw lostCommits(directory, lost);
   };
-  const probe = (): void => {
-    const unchanging = new Database(directory, { ...settings, readOnly: true });
-    try {
-      checkWhole(unchanging);
-    } finally {
-      unchanging.close();
-    }
-  };
   if ((await inspect(directory, context)) === 'empty') {
     // Whatever acceptWalLoss says: a new database would delete the tables and logs that lie here.
     if (readMark(directory) > 0 || (await holdsData(directory))) {
@@ -77,16 +62,15 @@ async function open(directory: string, options: LsmOptions, context: DriverConte
     await discardUnused(directory);
     await writeIdentity(directory, context);
   } else if (context.readOnly) {
-    try {
-      return await openFollower(directory, settings, context, checkWhole);
-    } catch (error) {
-      // A follower stops at a damaged log without saying what is lost, or what can be done about it.
-      if (hasCode(error, 'CORRUPT')) probe();
-      throw error;
-    }
+    return openFollower(directory, settings, context, checkWhole);
   } else {
-    // A writing open would discard the log's damaged end, so look first.
-    probe();
+    // A writing open would discard the log's damaged end, so look first with an open that changes nothing.
+    const probe = new Database(directory, { ...settings, readOnly: true });
+    try {
+      checkWhole(probe);
+    } finally {
+      probe.close();
+    }
   }
   return openPrimary(directory, settings, context);
 }

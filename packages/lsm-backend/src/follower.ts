@@ -1,26 +1,28 @@
-import { mkdtempSync, readdirSync, rmSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { RocksDatabaseOptions } from '@harperfast/rocksdb-js';
 import { type Awaitable, type DriverContext, type DriverReader, PerdureError, quote } from '@perdure/store';
 import { copyRows } from './copy.ts';
-import { Counted } from './counted.ts';
-import { Database } from './database.ts';
+import type { Counted } from './counted.ts';
+import type { Database } from './database.ts';
 import { figuresOf } from './figures.ts';
 import { writeIdentity } from './identity.ts';
 import type { Operations } from './primary.ts';
+import { openFrozen, openSecondary } from './readers.ts';
+import { type Stamp, stampOf } from './stamp.ts';
 
 /** How long to try for a moment in which the writer leaves its set of files alone. */
 const PATIENCE_MS = 30_000;
 
+interface Current extends Stamp {
+  readonly instance: Counted<Database>;
+  /** `frozen for good`: a secondary was tried on this layout, and failed. */
+  readonly kind: 'secondary' | 'frozen' | 'frozen for good';
+}
+
 /**
- * Reads a directory that another process may be writing, through a RocksDB secondary instance. Such an
- * instance stands still until it is told to catch up, so it also serves as a view.
- *
- * It reads the manifest and then the logs. If the writer flushes and deletes a log between the two, the commits
- * in that log are left out while later ones show, with no error. So an instance is trusted only for as long as
- * the layout is the one from before it was opened, and is replaced otherwise.
+ * Reads a directory that another process may be writing, through a RocksDB instance that stands still between
+ * reads, and so also serves as a view. Each layout starts with a frozen instance, which is always right. When the
+ * log then grows, a secondary takes over if it can, so that not every read has to replay the whole log.
  */
 export async function openFollower(
   directory: string,
@@ -28,27 +30,45 @@ export async function openFollower(
   context: DriverContext,
   check: (db: Database) => void,
 ): Promise<Operations> {
-  let current: { readonly instance: Counted<Database>; readonly layout: string } | undefined;
+  let current: Current | undefined;
   const drop = (): void => {
     current?.instance.release();
     current = undefined;
   };
 
-  /** Undefined if the writer changed the layout meanwhile, which also explains any error. */
-  function tryCatchUp(): Counted<Database> | undefined {
-    const layout = layoutOf(directory);
+  /** Keeps up with the log of an unchanged layout, where a secondary can. */
+  function follow(known: Current, stamp: Stamp): Current | undefined {
+    if (known.kind === 'frozen for good') return undefined;
     // An instance that a view holds must not move.
-    if (current?.layout !== layout || current.instance.shared) drop();
-    try {
-      const database = current?.instance.value;
-      if (database) database.guarded(() => database.root.catchUpWithPrimarySync());
-      current ??= { instance: openSecondary(directory, options), layout };
-    } catch (error) {
-      drop();
-      if (layoutOf(directory) === layout) throw error;
+    if (known.kind === 'frozen' || known.instance.shared) {
+      const instance = openSecondary(directory, options, known.instance.value);
+      return instance && { ...stamp, instance, kind: 'secondary' };
     }
-    if (layoutOf(directory) !== layout) drop();
-    return current?.instance;
+    try {
+      known.instance.value.root.catchUpWithPrimarySync();
+      return { ...stamp, instance: known.instance.hold(), kind: 'secondary' };
+    } catch {
+      // If anything is really wrong, a frozen instance will say so.
+      return undefined;
+    }
+  }
+
+  /** Undefined if the writer changed the layout at the wrong moment. */
+  function tryCatchUp(): Counted<Database> | undefined {
+    const before = stampOf(directory);
+    const known = current?.layout === before.layout ? current : undefined;
+    if (known?.logSizes === before.logSizes) return known.instance;
+    const followed = known && follow(known, before);
+    drop();
+    current = followed;
+    const stamp = stampOf(directory);
+    const steady = stamp.layout === before.layout;
+    if (followed && steady) return followed.instance;
+
+    drop();
+    const instance = openFrozen(directory, options, () => stampOf(directory).layout === stamp.layout);
+    current = instance && { ...stamp, instance, kind: known && steady ? 'frozen for good' : 'frozen' };
+    return instance;
   }
 
   /** `use` must read at once, or hold the instance: the next call may move or close it. */
@@ -101,28 +121,4 @@ function refuse(): never {
     'READ_ONLY',
     'A read-only lsm store cannot do this: use the store that has it open for writing',
   );
-}
-
-/** Changes with all that the writer does, except for appending to its log: a flush, a compaction, a new family. */
-function layoutOf(directory: string): string {
-  const sizeOf = (file: string): number | undefined =>
-    statSync(join(directory, file), { throwIfNoEntry: false })?.size;
-  return readdirSync(directory)
-    .filter((file) => /^(MANIFEST|OPTIONS)-|\.log$/.test(file))
-    .map((file) => (file.startsWith('MANIFEST') ? `${file} ${sizeOf(file)}` : file))
-    .join();
-}
-
-function openSecondary(directory: string, options: RocksDatabaseOptions): Counted<Database> {
-  const secondaryPath = mkdtempSync(join(tmpdir(), 'perdure-follower-'));
-  const tidy = (): void => rmSync(secondaryPath, { recursive: true, force: true });
-  try {
-    return new Counted(new Database(directory, { ...options, secondaryPath }), (database) => {
-      database.close();
-      tidy();
-    });
-  } catch (error) {
-    tidy();
-    throw error;
-  }
 }

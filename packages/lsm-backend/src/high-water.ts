@@ -31,8 +31,8 @@ export function lostCommits(directory: string, lost: number): PerdureError {
   return new PerdureError(
     'CORRUPT',
     `The write-ahead log at ${quote(directory)} is damaged or missing: the last ${lost} acknowledged ` +
-      'commits cannot be read. Nothing was changed. Restore a backup, or open for writing with ' +
-      'acceptWalLoss=true to go on without them',
+      'commits cannot be read. Nothing was changed. Restore a backup, or open with acceptWalLoss=true to ' +
+      'go on without them',
   );
 }
 

@@ -91,7 +91,11 @@ function managerOf(store: Store, core: Core): Manager {
     },
     view: () => openView(core),
     names: (page = {}) => listNames(core, page),
-    prefixes: (name, page = {}) => listPrefixes(core, name, page),
+    async prefixes(name, page = {}) {
+      // A listing is one read for each prefix, and a reader beside a busy writer would catch up for each.
+      const snapshot = await core.snapshot();
+      return listPrefixes(snapshot, name, page).finally(snapshot.release);
+    },
     sweep: () => engine.sweep(),
     compact: () => engine.compact(),
     async backup(directory) {
