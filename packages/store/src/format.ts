@@ -1,6 +1,6 @@
 import { PerdureError } from './errors.ts';
 
-/** The version of everything described in `docs/stored-format.md`. */
+/** The version of everything described in `docs/format.md`. */
 export const FORMAT_VERSION = 1;
 
 /** Refuses a store that a later release wrote. A driver calls it before it changes anything. */
