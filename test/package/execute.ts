@@ -1,0 +1,28 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { text } from 'node:stream/consumers';
+
+/** A user's shell has none of the settings that pnpm and Vitest hand to the tests. */
+const OURS =
+  /^(npm_(package|lifecycle)_|npm_(command|execpath|node_execpath)$|PERDURE_|VITEST|NODE_(PATH|ENV)$|INIT_CWD$)/;
+
+/** Runs a program to its end. `code` is the signal if it was killed, as it is after `timeout`. */
+export async function execute(command, args, { cwd, env, input, timeout = 100_000 } = {}) {
+  const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => !OURS.test(name)));
+  const child = spawn(command, args, { cwd, env: { ...inherited, ...env }, timeout, killSignal: 'SIGKILL' });
+  // A program may well end without reading its input.
+  child.stdin.on('error', () => {}).end(input);
+  const [stdout, stderr, [code, signal]] = await Promise.all([
+    text(child.stdout),
+    text(child.stderr),
+    once(child, 'close'),
+  ]);
+  return { code: signal ?? code, stdout, stderr };
+}
+
+/** Gives what a program prints, and throws all of that if it fails. */
+export async function output(command, args, options?) {
+  const { code, stdout, stderr } = await execute(command, args, options);
+  if (code !== 0) throw new Error(`${[command, ...args].join(' ')} ended with ${code}\n${stdout}${stderr}`);
+  return stdout;
+}
