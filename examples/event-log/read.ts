@@ -53,8 +53,8 @@ async function* eventsOf(text: Text, header: Header): AsyncGenerator<LogEvent> {
   try {
     for await (const { record, info } of rows) {
       // Exports that were joined end to end have the header more than once.
-      const isHeader = used.every((column) => record[column]?.trim() === names[column]?.trim());
-      if (isHeader || record.every((cell) => cell.trim() === '')) continue;
+      const isHeader = used.every((column) => tidy(record[column]) === tidy(names[column]));
+      if (isHeader || record.every((cell) => tidy(cell) === '')) continue;
       yield eventOf(record, linesBefore + info.lines, header, text.lossy);
     }
   } catch (error) {
@@ -71,7 +71,7 @@ function eventOf(row: readonly string[], line: number, header: Header, lossy: bo
 
   function cell(role: Role): string {
     const columns = header.columns[role];
-    const [value = '', ...twins] = columns.map((column) => (row[column] ?? '').trim().normalize());
+    const [value = '', ...twins] = columns.map((column) => tidy(row[column]));
     if (twins.some((twin) => twin !== value)) {
       const choices = columns.map((column) => `--${role} ${column + 1}`).join(' or ');
       throw fault(`differs between ${role} columns of the same name: choose by number, with ${choices}`);
@@ -86,7 +86,7 @@ function eventOf(row: readonly string[], line: number, header: Header, lossy: bo
     return value;
   }
 
-  if (row.slice(header.names.length).some((extra) => extra !== '')) {
+  if (row.slice(header.names.length).some((extra) => tidy(extra) !== '')) {
     throw fault(
       `has ${row.length} cells, and the header ${header.names.length}: put quotes around a cell that ` +
         `holds ${quoted(header.delimiter)}`,
@@ -96,4 +96,13 @@ function eventOf(row: readonly string[], line: number, header: Header, lossy: bo
   if (Buffer.byteLength(caseId) > CASE_BYTES)
     throw fault(`has a case of more than ${CASE_BYTES} bytes: shorten it, or check --case`);
   return { caseId, activity: cell('activity') };
+}
+
+/** Cells that look alike in a spreadsheet are one name, whatever their spacing, padding or form of accents. */
+function tidy(cell = ''): string {
+  return cell
+    .replace(/[\0\u00ad\u200b\u2060\ufeff]/g, '')
+    .replace(/\s+/g, ' ')
+    .trim()
+    .normalize();
 }
