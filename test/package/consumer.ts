@@ -1,0 +1,79 @@
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { delimiter, dirname, join } from 'node:path';
+import { root } from '../docs/pages.ts';
+import { execute, output } from './execute.ts';
+
+const INSTALL_MS = 500_000;
+
+/** Builds and packs the checkout into a directory, and gives the tarball's path. */
+export async function pack(directory) {
+  await output('npm', ['pack', '--pack-destination', directory], { cwd: root, timeout: INSTALL_MS });
+  return join(
+    directory,
+    readdirSync(directory).find((name) => name.endsWith('.tgz')),
+  );
+}
+
+/** A package at the version that the checkout is tested with. */
+export function locked(name) {
+  return `${name}@${JSON.parse(readFileSync(join(root, 'node_modules', name, 'package.json'), 'utf8')).version}`;
+}
+
+/** A user's project: an empty folder, and a PATH that has the given Node and none of the checkout's tools. */
+export function consumer(directory, node = process.execPath) {
+  mkdirSync(directory);
+  const paths = process.env.PATH.split(delimiter).filter(
+    (path) => !path.startsWith(join(root, 'node_modules')),
+  );
+  const PATH = [dirname(node), ...paths].join(delimiter);
+  const run = (command, args, { cwd = directory, env } = {}) =>
+    execute(command, args, { cwd, env: { PATH, ...env } });
+  return {
+    directory,
+    run,
+    has: (name) => existsSync(join(directory, 'node_modules', name)),
+    node: (args, options?) => run(node, args, options),
+
+    write(name, text) {
+      writeFileSync(join(directory, name), text);
+      return join(directory, name);
+    },
+
+    // Without --prefix, npm would take a folder further up for the project.
+    install: (packages, env?) =>
+      output('npm', ['install', '--prefix', directory, '--no-audit', '--no-fund', ...packages], {
+        cwd: directory,
+        env: { PATH, ...env },
+        timeout: INSTALL_MS,
+      }),
+
+    /** Gives the errors of a strict compiler, one an entry. */
+    async typeErrors(files, ...flags) {
+      const strict = ['--strict', '--module', 'nodenext', '--target', 'esnext', '--types', 'node'];
+      const tsc = [join(root, 'node_modules/typescript/bin/tsc'), ...strict, '--noEmit', '--pretty', 'false'];
+      const { code, stdout, stderr } = await run(process.execPath, [...tsc, ...flags, ...files]);
+      if (code !== 0 && !stdout.includes('error TS')) throw new Error(`tsc ended with ${code}\n${stderr}`);
+      return stdout.split(/\n(?=\S)/).filter((error) => error.trim() !== '');
+    },
+  };
+}
+
+/** A project on Node 20, which comes from the registry. */
+export async function node20Consumer(directory, tarball) {
+  const tools = consumer(`${directory}-tools`);
+  await tools.install(['node@20.20.2']);
+  const home = join(tools.directory, 'node_modules/node');
+  const project = consumer(directory, join(home, 'bin/node'));
+  // There, better-sqlite3 fetches its binary from outside the registry. Compiling it needs no other host,
+  // and is quick when nothing is optimised.
+  const header = readdirSync(home, { recursive: true }).find((path) => path.endsWith('include/node/node.h'));
+  const canCompile = header && (await execute('sh', ['-c', 'command -v c++ && command -v make'])).code === 0;
+  const compiling = canCompile && {
+    npm_config_build_from_source: 'true',
+    npm_config_nodedir: join(home, header, '../../..'),
+    CFLAGS: '-O0',
+    CXXFLAGS: '-O0',
+  };
+  await project.install([tarball], compiling);
+  return project;
+}

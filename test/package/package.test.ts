@@ -1,0 +1,170 @@
+// One file, so that the package is built once. For one page: vitest run test/package -t docs/store.md
+import { mkdtempSync, readdirSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, join } from 'node:path';
+import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { blocksOf, pages, read } from '../docs/pages.ts';
+import { tempDirectory } from '../support/stores.ts';
+import { API_REPORT, apiReport } from './api-report.ts';
+import { consumer, locked, node20Consumer, pack } from './consumer.ts';
+
+const SETUP_MS = 600_000;
+
+const examples = pages.flatMap((page) =>
+  blocksOf(read(page))
+    .filter(({ label }) => label === 'ts')
+    .map(({ code, line }) => ({
+      place: `${page}:${line}`,
+      file: `${basename(page)}-${line}.mts`,
+      code,
+      line,
+    })),
+);
+const first = examples[0].code;
+const firstOn = (store) => first.replace(/store: '[^']+'/, `store: '${store}'`);
+const printed = (stdout) => ({ code: 0, stdout, stderr: '' });
+
+let scratch: string;
+let tarball: string;
+
+beforeAll(async () => {
+  scratch = realpathSync(mkdtempSync(join(tmpdir(), 'perdure-package-')));
+  tarball = await pack(scratch);
+}, SETUP_MS);
+
+afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+
+describe('the tarball alone, in an empty folder', () => {
+  let project: ReturnType<typeof consumer>;
+
+  beforeAll(async () => {
+    project = consumer(join(scratch, 'bare'));
+    await project.install([tarball, locked('@types/node')]);
+  }, SETUP_MS);
+
+  test('holds the build and the manual, and brings neither xstate nor pg', () => {
+    const files = readdirSync(join(project.directory, 'node_modules/perdure'));
+    expect(files.sort()).toEqual(['LICENSE', 'README.md', 'dist', 'docs', 'package.json']);
+    expect(['zod', 'xstate', 'pg'].filter(project.has)).toEqual(['zod']);
+  });
+
+  test.each([
+    ['as it stands', first],
+    ['on lsm', firstOn('lsm:./data')],
+  ])("the README's first example remembers its last run, %s", async (_, code) => {
+    const [file, cwd] = [project.write('account.mts', code), tempDirectory()];
+    expect(await project.node([file], { cwd })).toEqual(printed('5\n'));
+    expect(await project.node([file], { cwd })).toEqual(printed('10\n'));
+  });
+
+  test('its types are inferred, refuse mistakes, and can be exported by a library', async () => {
+    project.write(
+      'right.mts',
+      `${first}
+      import { given } from 'perdure/testing';
+      export * as store from 'perdure/store';
+      export { Account, system, alice };
+      export const balance: number = await alice.ask('deposit', { amount: 1 });
+      export const history = alice.history();
+      export const feed = system.feed();
+      export const scenario = given(Account);`,
+    );
+    const mistakes = [
+      "alice.ask('depsit', { amount: 1 });",
+      "alice.ask('deposit', { amount: '1' });",
+      "const text: string = await alice.ask('deposit', { amount: 1 });",
+    ];
+    project.write('wrong.mts', ["import { alice } from './right.mjs';", ...mistakes].join('\n'));
+    expect(await project.typeErrors(['right.mts'], '--declaration')).toEqual([]);
+    const errors = await project.typeErrors(['wrong.mts'], '--skipLibCheck');
+    expect(errors.map((error) => /^wrong\.mts\((\d+)/.exec(error)?.[1])).toEqual(['2', '3', '4']);
+  });
+
+  test('the entry points share one PerdureError, for import and for require', async () => {
+    const file = project.write(
+      'entries.cjs',
+      `require('perdure/testing');
+      import('perdure').then(({ PerdureError }) => {
+        console.log(PerdureError === require('perdure/store').PerdureError);
+      });`,
+    );
+    expect(await project.node([file])).toEqual(printed('true\n'));
+  });
+
+  test('postgres says that it needs pg', async () => {
+    const { code, stderr } = await project.node([
+      project.write('pg.mts', firstOn('postgres://127.0.0.1:1/none')),
+    ]);
+    expect(code).toBe(1);
+    expect(stderr).toMatch(/needs.*\bpg\b[\s\S]*CONFIG/);
+  });
+
+  test('the perdure command reads what the example stored', async () => {
+    const cwd = tempDirectory();
+    await project.node([project.write('account.mts', first)], { cwd });
+    const perdure = (...args) =>
+      project.run(join(project.directory, 'node_modules/.bin/perdure'), args, { cwd });
+    expect(await perdure('--version')).toEqual(printed(`${JSON.parse(read('package.json')).version}\n`));
+    const { code, stdout, stderr } = await perdure('events', 'sqlite:./data', 'account', 'alice');
+    expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
+    expect(stdout).toContain('Deposited');
+  });
+});
+
+describe('on Node 20', () => {
+  let project: ReturnType<typeof consumer>;
+  const runOn = (store) => project.node([project.write('account.mjs', firstOn(store))]);
+
+  beforeAll(async () => {
+    project = await node20Consumer(join(scratch, 'node20'), tarball);
+  }, SETUP_MS);
+
+  test('sqlite and memory work', async () => {
+    expect(await runOn('sqlite:./data')).toEqual(printed('5\n'));
+    expect(await runOn('sqlite:./data')).toEqual(printed('10\n'));
+    expect(await runOn('memory:')).toEqual(printed('5\n'));
+  });
+
+  test('lsm says what it needs', async () => {
+    const { code, stderr } = await runOn('lsm:./rocks');
+    expect(code).toBe(1);
+    expect(stderr).toMatch(/The lsm backend needs Node 22\.18 or later.*this is Node 20\./);
+  });
+
+  test('the perdure command runs', async () => {
+    const { code, stdout } = await project.run(join(project.directory, 'node_modules/.bin/perdure'), [
+      '--help',
+    ]);
+    expect(code).toBe(0);
+    expect(stdout).toContain('Usage: perdure');
+  });
+});
+
+describe('with its peers', () => {
+  let project: ReturnType<typeof consumer>;
+  let errors: string[];
+
+  beforeAll(async () => {
+    project = consumer(join(scratch, 'full'));
+    await project.install([tarball, ...['zod', 'xstate', 'pg', '@types/node', '@types/pg'].map(locked)]);
+    // The padding gives errors the line numbers of the page.
+    for (const { file, code, line } of examples) project.write(file, '\n'.repeat(line) + code);
+    errors = await project.typeErrors(examples.map(({ file }) => file));
+  }, SETUP_MS);
+
+  test(`the public API is that of ${API_REPORT}, which the script api rewrites`, () => {
+    expect(apiReport(join(project.directory, 'node_modules/perdure'))).toBe(read(API_REPORT));
+  });
+
+  test('the declarations compile', () => {
+    expect(errors.filter((error) => !examples.some(({ file }) => error.startsWith(file)))).toEqual([]);
+  });
+
+  test.each(examples.map(({ place, file }) => [place, file]))('%s compiles and runs', async (_, file) => {
+    expect(errors.filter((error) => error.startsWith(file))).toEqual([]);
+    const { code, stdout, stderr } = await project.node([join(project.directory, file)], {
+      cwd: tempDirectory(),
+    });
+    expect(code, stdout + stderr).toBe(0);
+  });
+});
