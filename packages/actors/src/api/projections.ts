@@ -18,7 +18,10 @@ export interface FeedOptions<Of = PersistentActor> {
   readonly signal?: AbortSignal;
 }
 
-/** A projection's rows as its handler sees them, with the changes of earlier events. */
+/**
+ * A projection's rows as its handler sees them, with the changes of earlier events. A `find` or `update` that
+ * fails also fails the event, whether or not the handler awaits or catches it.
+ */
 export interface Rows<Row, Input = Row> {
   find(key: string): Promise<Row | undefined>;
   put(key: string, row: Input): void;
@@ -36,7 +39,7 @@ export interface Projection<Row = unknown> {
 }
 
 export interface ProjectionStatus {
-  /** `stuck`: the last try failed. `replaced`: another instance dropped it, or runs another version. */
+  /** `stuck`: this instance's last try failed, and none has got further. `replaced`: another instance dropped it, or runs another version. */
   readonly state: 'running' | 'stuck' | 'replaced';
   /** The last position that its rows reflect. */
   readonly position: number;

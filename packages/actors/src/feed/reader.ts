@@ -18,6 +18,8 @@ import { MISSING, markerOf, textOf, unreadable } from '../journal/records.ts';
 import { feedPlace, type Run } from './writer.ts';
 
 const PAGE_BYTES = 4 * MiB;
+/** A page ends after about this many positions, even if the filter has let none through. */
+const PAGE_POSITIONS = 16_000;
 
 export interface PositionedEvent extends StoredEvent, Origin {
   readonly position: number;
@@ -27,6 +29,13 @@ export interface FeedPage {
   readonly events: PositionedEvent[];
   /** How far the page reaches, counting what was filtered out, trimmed or erased. */
   readonly position: number;
+  /** It passed over events that a trim has removed. */
+  readonly trimmed: boolean;
+}
+
+interface Found {
+  readonly events: PositionedEvent[];
+  trimmed: boolean;
 }
 
 interface Pointer {
@@ -47,28 +56,33 @@ export function readFeed(
 ): Promise<FeedPage> {
   return consistently(journal.core, journal.core, async (source) => {
     const { pointers, position } = await pointersAfter(source, after, limit, types);
-    const events: PositionedEvent[] = [];
+    const found: Found = { events: [], trimmed: false };
     let bytes = 0;
     // The slices start small, since nothing tells how large the events are.
     for (let start = 0, size = 16; start < pointers.length; ) {
       const slice = pointers.slice(start, start + size);
       const reached = (slice[0] as Pointer).position - 1;
-      if (bytes >= PAGE_BYTES) return { events, position: reached };
+      if (bytes >= PAGE_BYTES) return { ...found, position: reached };
       try {
-        bytes += await load(journal, source, slice, events);
+        bytes += await load(journal, source, slice, found);
         start += size;
         size = Math.max(1, Math.min(size * 8, Math.floor((PAGE_BYTES * start) / (bytes + 1))));
       } catch (error) {
         if (!(error instanceof DamagedEntry || (error instanceof PerdureError && error.code === 'RECOVERY')))
           throw error;
-        const { prefix, seq } = slice[0] as Pointer;
         if (slice.length > 1) size = Math.ceil(slice.length / 8);
-        else if (reached > after) return { events, position: reached };
-        else throw error instanceof DamagedEntry ? unreadable(prefix, seq, error) : error;
+        else if (reached > after) return { ...found, position: reached };
+        else throw unreadableAt(slice[0] as Pointer, error);
       }
     }
-    return { events, position };
+    return { ...found, position };
   });
+}
+
+/** Names the position, since that is what it takes to go on behind the event. */
+function unreadableAt({ position, prefix, seq }: Pointer, error: PerdureError): PerdureError {
+  const { message, cause } = error instanceof DamagedEntry ? unreadable(prefix, seq, error) : error;
+  return new PerdureError('RECOVERY', `${message}. It has position ${position} in the feed`, { cause });
 }
 
 async function pointersAfter(
@@ -81,7 +95,7 @@ async function pointersAfter(
   let position = after;
   // A record's key is its last position. Its size is anything from one event to thousands.
   let range: Range | undefined = { ...feedPlace, gte: numberKey(after + 1), limit: 2 };
-  while (range && position - after < limit * 16) {
+  while (range && position - after < Math.max(limit, PAGE_POSITIONS)) {
     const { entries, rest }: { entries: Entry[]; rest?: Range } = await scanPage(source, range);
     for (const entry of entries) {
       const runs = runsOf(entry, position);
@@ -107,9 +121,13 @@ async function pointersAfter(
 function runsOf({ value }: Entry, position: number): Run[] {
   try {
     const runs: unknown = JSON.parse(textOf(value));
-    if (Array.isArray(runs)) return runs;
+    if (Array.isArray(runs) && runs.length > 0 && runs.every(isRun)) return runs;
   } catch {}
   throw damagedFeed(position + 1);
+}
+
+function isRun(run: unknown): run is Run {
+  return Array.isArray(run) && typeof run[0] === 'string' && run[1] > 0 && run[2] > 0;
 }
 
 function damagedFeed(position: number): PerdureError {
@@ -120,24 +138,23 @@ function damagedFeed(position: number): PerdureError {
 }
 
 /** Adds all the events to `into`, or none, and gives their size. */
-async function load(
-  journal: Journal,
-  source: Source,
-  pointers: Pointer[],
-  into: PositionedEvent[],
-): Promise<number> {
+async function load(journal: Journal, source: Source, pointers: Pointer[], into: Found): Promise<number> {
   const entries = await source.get(pointers.map(({ prefix, seq }) => eventAddress(prefix, seq)));
-  const gone = await firstNumbers(
+  const gone = await firstMarkers(
     source,
     pointers.filter((_, i) => entries[i] === undefined),
   );
   const ciphers = await ciphersOf(journal, source, pointers);
   const events: PositionedEvent[] = [];
   let bytes = 0;
+  let trimmed = false;
   for (const [i, { position, prefix, seq }] of pointers.entries()) {
-    const entry = entries[i];
-    if (entry === undefined && seq > (gone.get(prefix) as number)) throw unreadable(prefix, seq, MISSING);
-    if (entry === undefined || markerOf(entry)) continue;
+    const entry = entries[i] ?? gone.get(prefix);
+    if (entry === undefined || (entry !== entries[i] && seq > keyNumber(entry.key)))
+      throw unreadable(prefix, seq, MISSING);
+    const marker = markerOf(entry);
+    trimmed ||= marker === 'trimmed';
+    if (marker) continue;
     const { actor, id } = splitPrefix(prefix);
     const event = storedEvent(prefix, entry, ciphers?.get(prefix) ?? clearText, journal.behaviors.get(actor));
     events.push({
@@ -152,19 +169,20 @@ async function load(
     });
     bytes += entry.value.length;
   }
-  into.push(...events);
+  for (const event of events) into.events.push(event);
+  into.trimmed ||= trimmed;
   return bytes;
 }
 
-/** For each actor, the number up to which its events are trimmed or erased. */
-async function firstNumbers(source: Source, pointers: Pointer[]): Promise<Map<string, number>> {
+/** For each actor, the marker that stands for its trimmed or erased events, if there is one. */
+async function firstMarkers(source: Source, pointers: Pointer[]): Promise<Map<string, Entry | undefined>> {
   const prefixes = [...new Set(pointers.map(({ prefix }) => prefix))];
   const ranges = prefixes.map((prefix) => ({ family: families.events, prefix, limit: 1 }));
   const firsts = ranges.length > 0 ? await source.scan(ranges) : [];
   return new Map(
     firsts.map(({ entries: [first] }, i) => [
       prefixes[i] as string,
-      first && markerOf(first) ? keyNumber(first.key) : 0,
+      first && markerOf(first) ? first : undefined,
     ]),
   );
 }

@@ -55,7 +55,7 @@ export function defineProjection<
   plans.set(projection, {
     name,
     version,
-    sources: sources.map((source) => behaviorOf(source, true)),
+    sources: [...new Set(sources.map((source) => behaviorOf(source, true)))],
     row: { schema: row, code: 'INVALID_EVENT', subject: `A row of ${name}` },
     batchSize,
     handle,

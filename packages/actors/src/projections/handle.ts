@@ -1,17 +1,9 @@
-import {
-  checkCount,
-  checkOptions,
-  checkText,
-  type Entry,
-  messageOf,
-  PerdureError,
-  pages,
-} from '@perdure/store';
+import { checkCount, checkOptions, checkText, messageOf, PerdureError, pages } from '@perdure/store';
 import type { ProjectionHandle, ProjectionStatus } from '../api/projections.ts';
+import { checkSignal } from '../feed/follow.ts';
 import { feedHead } from '../feed/writer.ts';
 import { progressAddress } from '../journal/layout.ts';
 import { type Runtime, systemStopped } from '../runtime/runtime.ts';
-import { decode } from '../values/codec.ts';
 import {
   fits,
   freshProgress,
@@ -21,8 +13,11 @@ import {
   replaceProgress,
   rowsPlace,
 } from './progress.ts';
-import { openRow } from './rows.ts';
+import { readRow } from './rows.ts';
 import type { Runner } from './runner.ts';
+
+/** What `setTimeout` can take. */
+const LONGEST_WAIT_MS = 2 ** 30;
 
 type Waiting = { timeoutMs?: number; signal?: AbortSignal };
 
@@ -48,7 +43,7 @@ export class Handle implements ProjectionHandle {
       // The progress is read with the row, and after it: if the build still stands, the row was not purged.
       const [row, entry] = await this.#runtime.reads.get([{ ...place, key }, progressAddress(plan.name)]);
       this.#known = this.#fitting(entry && progressOf(entry));
-      if (this.#known.build === known.build) return row && decode(openRow(place, row, cipher));
+      if (this.#known.build === known.build) return row && readRow(place, row, cipher);
     }
   }
 
@@ -63,9 +58,8 @@ export class Handle implements ProjectionHandle {
     const view = await this.#runtime.core.snapshot();
     try {
       const place = rowsPlace(plan.name, this.#fitting(await readProgress(view, plan.name)));
-      const rowOf = (entry: Entry): unknown => decode(openRow(place, entry, cipher));
       for await (const entries of pages(view, { ...range, ...place })) {
-        for (const entry of entries) yield { key: entry.key, row: rowOf(entry) };
+        for (const entry of entries) yield { key: entry.key, row: readRow(place, entry, cipher) };
       }
     } finally {
       view.release();
@@ -74,7 +68,7 @@ export class Handle implements ProjectionHandle {
 
   async caughtUp(options: Waiting = {}): Promise<void> {
     const { core, settings, stopping } = this.#runtime;
-    const { listeners, plan } = this.#runner;
+    const { listeners } = this.#runner;
     const { timeoutMs = settings.askTimeoutMs, signal } = checked(options, 'caughtUp');
     const deadline = performance.now() + timeoutMs;
     this.#runtime.admit(undefined, false);
@@ -85,34 +79,39 @@ export class Handle implements ProjectionHandle {
       const woken = new Promise<void>((resolve) => {
         wake = resolve;
       });
-      const timer = setTimeout(wake, Math.max(0, Math.min(settings.pollMs, deadline - performance.now())));
+      const waitMs = Math.min(settings.pollMs, deadline - performance.now(), LONGEST_WAIT_MS);
+      const timer = setTimeout(wake, Math.max(0, waitMs));
       listeners.add(wake);
+      signal?.addEventListener('abort', wake);
+      stopping.addEventListener('abort', wake);
       try {
         signal?.throwIfAborted();
         if (stopping.aborted) throw systemStopped();
-        const { position } = await this.#progress();
-        if (position >= head) return;
-        if (performance.now() >= deadline)
-          throw this.#late(`${plan.name} is at ${position} of ${head} after ${timeoutMs} ms`);
+        const progress = await this.#progress();
+        if (progress.position >= head) return;
+        if (performance.now() >= deadline) throw this.#late(progress, head, timeoutMs);
         await woken;
       } finally {
         clearTimeout(timer);
         listeners.delete(wake);
+        signal?.removeEventListener('abort', wake);
+        stopping.removeEventListener('abort', wake);
       }
     }
   }
 
   async rebuild(options: Waiting = {}): Promise<void> {
-    const { plan, worker } = this.#runner;
+    const { plan } = this.#runner;
     const { timeoutMs = Infinity, signal } = checked(options, 'rebuild');
     this.#runtime.admit(undefined, false);
+    signal?.throwIfAborted();
     await replaceProgress(this.#runtime.core, plan.name, () => freshProgress(plan));
-    worker.wake(true);
+    this.#runner.restart();
     await this.caughtUp({ timeoutMs, signal });
   }
 
   async skip(position: number): Promise<void> {
-    const { plan, worker } = this.#runner;
+    const { plan } = this.#runner;
     this.#runtime.admit(undefined, false);
     checkCount(position, 'The position to skip', 'CONFIG', 1);
     const head = await feedHead(this.#runtime.core);
@@ -124,18 +123,18 @@ export class Handle implements ProjectionHandle {
         `Nothing was skipped: ${plan.name} is at ${progress.position} of ${head}, so ${position} is not its next event`,
       );
     });
-    worker.wake(true);
+    this.#runner.restart();
   }
 
   async status(): Promise<ProjectionStatus> {
     const { core } = this.#runtime;
-    const { plan, worker, lastError } = this.#runner;
+    const { plan, lastError } = this.#runner;
     this.#runtime.admit(undefined, true);
     const progress = await readProgress(core, plan.name);
     const fitting = fits(plan, progress);
     const position = fitting ? progress.position : 0;
     const lag = (await feedHead(core)) - position;
-    const stuck = worker.failures > 0 || (lastError?.position === position + 1 && lag > 0);
+    const stuck = fitting && lag > 0 && this.#runner.failureAt(progress) !== undefined;
     return { state: fitting ? (stuck ? 'stuck' : 'running') : 'replaced', position, lag, lastError };
   }
 
@@ -152,18 +151,17 @@ export class Handle implements ProjectionHandle {
     if (fits(plan, progress)) return progress;
     throw new PerdureError(
       'CONFIG',
-      `This system runs version ${plan.version} of the projection ${plan.name}, and the store ${stored}: run the same code in all instances`,
+      `This system runs version ${plan.version} of the projection ${plan.name}, and the store ${stored}: run the same code in all instances, and then restart this one or call rebuild`,
     );
   }
 
-  #late(where: string): PerdureError {
-    const { worker } = this.#runner;
-    const stuck = worker.failures > 0;
-    const why = stuck ? `It is stuck on: ${messageOf(worker.error)}` : 'Wait longer';
+  #late(progress: ReadProgress, head: number, timeoutMs: number): PerdureError {
+    const failure = this.#runner.failureAt(progress);
+    const why = failure ? `It is stuck on: ${messageOf(failure.error)}` : 'Wait longer';
     return new PerdureError(
       'TIMEOUT',
-      `The projection ${where}. ${why}`,
-      stuck ? { cause: worker.error } : undefined,
+      `The projection ${this.#runner.plan.name} is at ${progress.position} of ${head} after ${timeoutMs} ms. ${why}`,
+      failure && { cause: failure.error },
     );
   }
 }
@@ -172,5 +170,6 @@ function checked(options: Waiting, of: string): Waiting {
   checkOptions(options, ['timeoutMs', 'signal'], of, 'CONFIG');
   const { timeoutMs = Infinity } = options;
   if (timeoutMs !== Infinity) checkCount(timeoutMs, 'timeoutMs', 'CONFIG', 1);
+  checkSignal(options.signal);
   return options;
 }

@@ -2,6 +2,8 @@ import {
   type Change,
   type Core,
   collect,
+  commit,
+  DamagedEntry,
   deletion,
   type Entry,
   find,
@@ -95,7 +97,20 @@ export async function purgeOldRows(core: Core, name: string): Promise<void> {
     // Read after the listing: a build that has rows is by then either current, or gone for good.
     const progress = await readProgress(core, name);
     const current = progress && rowsPlace(name, progress).prefix;
-    for (const prefix of prefixes)
-      if (prefix !== current) await purge(core, { family: families.rows, prefix });
+    for (const prefix of prefixes) if (prefix !== current) await purgeBuild(core, prefix);
+  }
+}
+
+/** A rebuild is the cure for a damaged row, so such a row must not stop the purge. */
+async function purgeBuild(core: Core, prefix: string): Promise<void> {
+  const place = { family: families.rows, prefix };
+  for (let damaged: string | undefined; ; ) {
+    try {
+      return await purge(core, place);
+    } catch (error) {
+      if (!(error instanceof DamagedEntry) || error.address.key === damaged) throw error;
+      damaged = error.address.key;
+      await commit(core, { writes: [deletion(place, damaged)] });
+    }
   }
 }

@@ -1,9 +1,6 @@
 import {
-  checkSize,
-  checkText,
   type Entry,
   find,
-  limits,
   MiB,
   messageOf,
   PerdureError,
@@ -11,22 +8,35 @@ import {
   type Source,
   type Write,
 } from '@perdure/store';
-import type { Rows } from '../api/projections.ts';
 import type { Cipher } from '../encryption/cipher.ts';
-import { decode, encode } from '../values/codec.ts';
-import { parseNow } from '../values/schema.ts';
-import type { Plan } from './define.ts';
+import { decode } from '../values/codec.ts';
 
 type Place = { readonly family: string; readonly prefix: string };
 
-/** Past these, the cache is emptied between two batches, and a batch ends early. */
+/** A row in its encoded form; null where there is none. */
+export type RowText = string | null;
+
+/** Past either of these a batch ends early. Past the first, the cache is then emptied. */
 const CACHE_BYTES = 16 * MiB;
 const BATCH_BYTES = 4 * MiB;
 const ENTRY_BYTES = 100;
 
-export function openRow({ family, prefix }: Place, { key, value }: Entry, cipher: Cipher): string {
+/** The row that a stored entry holds. */
+export function readRow(place: Place, entry: Entry, cipher: Cipher): unknown {
+  return decodeRow(entry.key, openRow(place, entry, cipher));
+}
+
+export function decodeRow(key: string, text: RowText | undefined): unknown {
+  return typeof text === 'string' ? orCorrupt(key, () => decode(text)) : undefined;
+}
+
+function openRow({ family, prefix }: Place, { key, value }: Entry, cipher: Cipher): string {
+  return orCorrupt(key, () => cipher.open(value, family, prefix, key));
+}
+
+function orCorrupt<T>(key: string, read: () => T): T {
   try {
-    return cipher.open(value, family, prefix, key);
+    return read();
   } catch (cause) {
     throw new PerdureError(
       'CORRUPT',
@@ -37,93 +47,43 @@ export function openRow({ family, prefix }: Place, { key, value }: Entry, cipher
 }
 
 /**
- * The rows of one build, as a handler works on them. They are kept as text, so no two reads share an
- * object. The cache holds for as long as nobody else moves the projection on.
+ * The rows of one build, with the changes of the open batch. They are kept as text, so no two reads share
+ * an object. The cache holds for as long as nobody else moves the projection on.
  */
 export class RowBuffer {
-  /** What the handler gets. */
-  readonly rows: Rows<unknown>;
+  readonly #source: Source;
   readonly #place: Place;
   readonly #cipher: Cipher;
-  /** Null where there is no row. */
-  readonly #cache = new Map<string, string | null>();
+  readonly #cache = new Map<string, RowText>();
   readonly #changed = new Set<string>();
-  /** What the current event has written. It counts only once its handler has returned. */
-  readonly #tentative = new Map<string, string | null>();
   #cacheBytes = 0;
   #batchBytes = 0;
-  #open = false;
-  #updates: Promise<void>[] = [];
 
-  constructor(source: Source, plan: Plan, place: Place, cipher: Cipher) {
+  constructor(source: Source, place: Place, cipher: Cipher) {
+    this.#source = source;
     this.#place = place;
     this.#cipher = cipher;
-    const known = (key: string): string | null | undefined => {
-      checkText(key, 'key of a row', 'INVALID_EVENT');
-      const text = this.#tentative.get(key);
-      return text === undefined ? this.#cache.get(key) : text;
-    };
-    const load = async (key: string): Promise<void> => {
-      const entry = await find(source, { ...place, key });
-      if (!this.#cache.has(key)) this.#remember(key, entry ? openRow(place, entry, cipher) : null);
-    };
-    const rowOf = (text: string | null | undefined): unknown => (text ? decode(text) : undefined);
-    const set = (key: string, text: string | null): void => {
-      if (!this.#open)
-        throw new PerdureError(
-          'INVALID_EVENT',
-          `${plan.row.subject} was written after the handler had ended: await all work inside it`,
-        );
-      checkText(key, 'key of a row', 'INVALID_EVENT');
-      this.#tentative.set(key, text);
-    };
-    const put = (key: string, row: unknown): void => {
-      const text = encode(parseNow(plan.row, row), 'INVALID_EVENT', plan.row.subject);
-      if (text.length * 3 > limits.valueBytes)
-        checkSize(Buffer.byteLength(text), limits.valueBytes, plan.row.subject);
-      set(key, text);
-    };
-    this.rows = {
-      put,
-      del: (key) => set(key, null),
-      async find(key) {
-        if (known(key) === undefined) await load(key);
-        return rowOf(known(key));
-      },
-      update: (key, change) => {
-        const update = (): void => put(key, change(rowOf(known(key))));
-        // A handler that forgets to await this must lose neither the row nor the error.
-        const work = (async () => (known(key) === undefined ? load(key).then(update) : update()))();
-        this.#updates.push(work);
-        work.catch(() => {});
-        return work;
-      },
-    };
   }
 
   get isFull(): boolean {
-    return this.#batchBytes >= BATCH_BYTES;
+    return this.#batchBytes >= BATCH_BYTES || this.#cacheBytes > CACHE_BYTES;
   }
 
-  /** Runs the handler for one event. If it throws, its writes are dropped. */
-  async take(handle: () => unknown): Promise<void> {
-    this.#open = true;
-    try {
-      await handle();
-      for (const update of this.#updates) await update;
-      for (const [key, text] of this.#tentative) {
-        if (!this.#changed.has(key)) this.#batchBytes += ENTRY_BYTES + (text?.length ?? 0);
-        this.#changed.add(key);
-        this.#remember(key, text);
-      }
-    } catch (error) {
-      await Promise.allSettled(this.#updates);
-      throw error;
-    } finally {
-      this.#open = false;
-      this.#updates = [];
-      this.#tentative.clear();
-    }
+  /** Undefined if the row has to be loaded first. */
+  cached(key: string): RowText | undefined {
+    return this.#cache.get(key);
+  }
+
+  async load(key: string): Promise<void> {
+    const entry = await find(this.#source, { ...this.#place, key });
+    if (!this.#cache.has(key)) this.#remember(key, entry ? openRow(this.#place, entry, this.#cipher) : null);
+  }
+
+  set(key: string, text: RowText): void {
+    const counted = this.#changed.has(key) ? (this.#cache.get(key)?.length ?? 0) : -ENTRY_BYTES - key.length;
+    this.#batchBytes += (text?.length ?? 0) - counted;
+    this.#changed.add(key);
+    this.#remember(key, text);
   }
 
   /** Ends a batch. Unless its writes are stored, the buffer must not be used again. */
@@ -142,7 +102,7 @@ export class RowBuffer {
     return writes;
   }
 
-  #remember(key: string, text: string | null): void {
+  #remember(key: string, text: RowText): void {
     const old = this.#cache.get(key);
     this.#cacheBytes +=
       (text?.length ?? 0) - (old === undefined ? -ENTRY_BYTES - key.length : (old?.length ?? 0));

@@ -9,12 +9,14 @@ import type { Thrown } from '../runtime/turn.ts';
 import type { Plan } from './define.ts';
 import {
   fits,
+  type Progress,
   progressChange,
   purgeOldRows,
   type ReadProgress,
   readProgress,
   rowsPlace,
 } from './progress.ts';
+import { RowEdit } from './row-edit.ts';
 import { RowBuffer } from './rows.ts';
 
 /** Feeds one projection, a batch at a time. Rows and position commit together, so each event counts once. */
@@ -30,56 +32,88 @@ export class Runner {
   readonly #types: Set<string>;
   /** The rows as this instance left them, at the build and position that it left. */
   #kept: { readonly buffer: RowBuffer; readonly build: string; readonly position: number } | undefined;
+  /** The stored progress, as far as this instance knows, and as it was at the last failure. */
+  #known: Progress | undefined;
+  #failedAt: Progress | undefined;
+  /** The builds whose forerunners are purged, and whose missing events were reported. */
   #purged: string | undefined;
+  #warned: string | undefined;
+  /** Another instance has the lease, so the poll is enough: to look after each commit would be in vain. */
+  #standingBy = false;
 
   constructor(runtime: Runtime, plan: Plan) {
     this.#runtime = runtime;
     this.#types = new Set(plan.sources.map(({ name }) => name));
     this.plan = plan;
     this.cipher = runtime.keyring?.system ?? clearText;
-    this.worker = new Worker(runtime, `The projection ${plan.name}`, () => this.#step());
+    this.worker = new Worker(runtime, `The projection ${plan.name}`, () =>
+      this.#step().catch((error: unknown) => {
+        this.#failedAt = this.#known;
+        this.lastError = { error, position: (this.#known?.position ?? 0) + 1 };
+        throw error;
+      }),
+    );
     this.lease = new Lease(runtime, `projection ${plan.name} ${plan.version}`);
-    runtime.feed.listeners.add(() => this.worker.wake());
+    runtime.feed.listeners.add(() => {
+      if (!this.#standingBy) this.worker.wake();
+    });
+  }
+
+  /** The last failure, unless the projection has got past it since, here or in another instance. */
+  failureAt({ build, position }: Progress): Thrown | undefined {
+    const at = this.#failedAt;
+    return at?.build === build && at.position === position ? this.lastError : undefined;
+  }
+
+  /** The progress was changed by hand, so there is no reason left to back off. */
+  restart(): void {
+    this.worker.failures = 0;
+    this.worker.wake();
+    this.#moved();
+  }
+
+  #moved(): void {
+    this.#runtime.trimmers.wake();
+    for (const listener of [...this.listeners]) listener();
   }
 
   async #step(): Promise<number> {
     const { core, settings } = this.#runtime;
     const { name } = this.plan;
+    this.#standingBy = false;
     const progress = await readProgress(core, name);
     if (!fits(this.plan, progress)) return Infinity;
+    this.#known = progress;
     if (this.#purged !== progress.build) await purgeOldRows(core, name);
     this.#purged = progress.build;
-    if ((await feedHead(core)) <= progress.position) return Infinity;
-    if (!(await this.lease.hold())) return settings.pollMs;
-    const reached = { position: progress.position };
-    try {
-      await this.#batch(progress, reached);
-    } catch (error) {
-      this.lastError = { error, position: reached.position + 1 };
-      throw error;
+    if ((await feedHead(core)) <= progress.position) {
+      // Whatever failed here, it was not an event.
+      this.#failedAt = undefined;
+      return Infinity;
     }
+    this.#standingBy = !(await this.lease.hold());
+    if (this.#standingBy) return settings.pollMs;
+    await this.#batch(progress);
     return 0;
   }
 
-  /** `reached` is kept at the position that is stored. */
-  async #batch(progress: ReadProgress, reached: { position: number }): Promise<void> {
+  async #batch(progress: ReadProgress): Promise<void> {
     const runtime = this.#runtime;
     const { plan } = this;
     const { build } = progress;
-    const kept = this.#kept;
-    this.#kept = undefined;
-    const buffer =
-      kept?.build === build && kept.position === progress.position
-        ? kept.buffer
-        : new RowBuffer(runtime.reads, plan, rowsPlace(plan.name, progress), this.cipher);
+    // At least half of the lease is left. Were a slow handler to outlast it, another instance would join in.
+    const deadline = performance.now() + runtime.settings.leaseMs / 4;
+    const buffer = this.#takeBuffer(progress);
     const page = await readFeed(runtime, progress.position, plan.batchSize, this.#types);
+    if (page.trimmed) this.#warnOfTrim(build);
     let { position } = page;
     let thrown: Thrown | undefined;
     for (const event of page.events) {
       const before = event.position - 1;
+      const hasRoom = event === page.events[0] || (!buffer.isFull && performance.now() < deadline);
       try {
-        if (!buffer.isFull && runtime.phase === 'running') {
-          await buffer.take(() => plan.handle(event, buffer.rows));
+        if (hasRoom && runtime.phase === 'running') {
+          await new RowEdit(buffer, plan.row).run((rows) => plan.handle(event, rows));
           continue;
         }
       } catch (error) {
@@ -90,13 +124,32 @@ export class Runner {
       break;
     }
     if (position > progress.position) {
-      const { writes, checks } = progressChange(plan.name, progress, { ...progress, position });
+      const next = { ...progress, position };
+      const { writes, checks } = progressChange(plan.name, progress, next);
       if (!(await unlessConflict(runtime, { writes: [...writes, ...buffer.drain()], checks }))) return;
       this.#kept = { buffer, build, position };
-      reached.position = position;
-      runtime.trimmers.wake();
-      for (const listener of [...this.listeners]) listener();
+      this.#known = next;
+      // The backoff counts the failures at one event, or a handler that fails now and then would crawl.
+      this.worker.failures = 0;
+      this.#moved();
     }
     if (thrown) throw thrown.error;
+  }
+
+  #takeBuffer(progress: Progress): RowBuffer {
+    const kept = this.#kept;
+    this.#kept = undefined;
+    if (kept?.build === progress.build && kept.position === progress.position) return kept.buffer;
+    return new RowBuffer(this.#runtime.reads, rowsPlace(this.plan.name, progress), this.cipher);
+  }
+
+  /** A trim waits for every projection, so only a build that began after it comes here. */
+  #warnOfTrim(build: string): void {
+    if (this.#warned === build) return;
+    this.#warned = build;
+    this.#runtime.events.warn(
+      `The projection ${this.plan.name} is built without events that were trimmed before it began, so its rows ` +
+        'may be incomplete. Do not trim actors whose projections you may need to build again',
+    );
   }
 }
