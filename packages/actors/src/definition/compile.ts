@@ -38,9 +38,9 @@ export function compile(given: object, persistent: boolean): Behavior {
   checkTypeName(name, 'an actor');
   checkFunction(initial, `initial of ${name}`);
   checkStrategy(supervision, `supervision of ${name}`);
-  if (mailbox !== undefined) checkCount(mailbox, `mailbox of ${name}`, 'CONFIG', 1);
-  checkCount(startTimeoutMs, `startTimeoutMs of ${name}`, 'CONFIG', 1);
-  checkCount(stopTimeoutMs, `stopTimeoutMs of ${name}`, 'CONFIG', 1);
+  for (const [key, limit] of Object.entries({ mailbox, startTimeoutMs, stopTimeoutMs })) {
+    if (limit !== undefined && limit !== Infinity) checkCount(limit, `${key} of ${name}`, 'CONFIG', 1);
+  }
   const hooks = hookNames.filter((hook) => config[hook] !== undefined);
   for (const hook of hooks) checkFunction(config[hook], `${hook} of ${name}`);
   const events = eventsOf(config, persistent);

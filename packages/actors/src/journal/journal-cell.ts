@@ -106,9 +106,10 @@ export class JournalCell extends Cell implements Link<JournalCell> {
     this.#flying = unit;
     if (fenced) unit.check(isLast(families.events, this.prefix, unit.baseKey));
     if (unit.events > 0) unit.notes.push({ tally: feed, note: [this.prefix, unit.baseSeq + 1, unit.events] });
-    if (this.#keyProof && unit.isWriting) {
+    // Records that it has read may be under a key that another instance made, with no event to show for it.
+    if (this.#keyProof && (unit.isWriting || (fenced && unit.readable))) {
       unit.check(this.#keyProof.check);
-      if (this.#keyProof.write) unit.writes.push(this.#keyProof.write);
+      if (this.#keyProof.write && unit.isWriting) unit.writes.push(this.#keyProof.write);
     }
     this.#submit(unit);
   }
@@ -127,6 +128,8 @@ export class JournalCell extends Cell implements Link<JournalCell> {
       return;
     }
     this.#flying = undefined;
+    // First, so that the loop has come to rest by the time that the callers go on.
+    this.schedule();
     for (const { tally, note } of unit.notes) tally.ended(note as never);
     if (unit.snapshot) trimmers.wake(this.behavior);
     if (error) {
@@ -140,7 +143,6 @@ export class JournalCell extends Cell implements Link<JournalCell> {
       for (const turn of unit.turns) this.release(turn);
     }
     if (unit.waiters) for (const resume of unit.waiters) resume();
-    this.schedule();
   }
 
   /** Whatever was built on the unit is decided again, from the state that the store has. */
@@ -231,8 +233,8 @@ export class JournalCell extends Cell implements Link<JournalCell> {
     }
   }
 
-  hookContext(blocking: boolean): Context {
-    return new Context(this, undefined, blocking);
+  hookContext(): Context {
+    return new Context(this);
   }
 
   /** Leaves memory: at once, or when its hooks have run. */

@@ -10,7 +10,7 @@ export class JournalContext extends Context {
   readonly #turn: JournalTurn;
 
   constructor(turn: JournalTurn) {
-    super(turn.cell, turn, true);
+    super(turn.cell, turn);
     this.#turn = turn;
   }
 

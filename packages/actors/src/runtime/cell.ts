@@ -24,7 +24,11 @@ export abstract class Cell {
   turn: Turn | undefined;
   /** The asks that the running handler or hook may be waiting for. */
   asking: Set<Message> | undefined;
+  /** Counts its restarts and stops, so that code left over from before one cannot reach the actor after it. */
+  incarnation = 0;
   #life: Life | undefined;
+  /** Ends the wait for the store that holds the loop. */
+  #interrupt: (() => void) | undefined;
   #paused = false;
   #scheduled = false;
 
@@ -42,8 +46,7 @@ export abstract class Cell {
   abstract restore(): Promise<boolean> | boolean;
   /** Resolves once all turns so far are stored, or have failed. */
   abstract landed(): Promise<void> | undefined;
-  /** The context of a hook. `blocking` says that the actor takes no message meanwhile. */
-  abstract hookContext(blocking: boolean): unknown;
+  abstract hookContext(): object;
   /** The actor has stopped. */
   abstract retire(): void;
   protected abstract begin(message: Message): Turn;
@@ -98,7 +101,7 @@ export abstract class Cell {
       else if (message.chore)
         this.pause(() => this.landed() ?? this.#runChore(this.mailbox.shift() as Message));
       else if (!this.started) this.pause(() => this.start());
-      else if (this.stale) this.pause(() => this.restore());
+      else if (this.stale) this.pause(() => this.reload());
       else if (!this.hasRoom()) break;
       else if (scheduler.budget-- > 0) this.#take(this.mailbox.shift() as Message);
       else {
@@ -124,10 +127,29 @@ export abstract class Cell {
   }
 
   async start(): Promise<void> {
-    if (!(await this.restore())) return;
+    if (!(await this.reload())) return;
     if (this.behavior.hooks.preStart) await this.life.preStart();
     this.started = true;
     this.runtime.events.lifecycle('started', this);
+  }
+
+  /** `restore`, unless the system stops first. */
+  reload(): Promise<boolean> {
+    return this.#unlessInterrupted(this.restore(), () => false);
+  }
+
+  /** The system has stopped, and waits for the store no longer. */
+  interrupt(): void {
+    this.#interrupt?.();
+  }
+
+  #unlessInterrupted<T>(work: Promise<T> | T, instead: () => T | Promise<T>): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      this.#interrupt = () => resolve(instead());
+      Promise.resolve(work).then(resolve, reject);
+    }).finally(() => {
+      this.#interrupt = undefined;
+    });
   }
 
   #take(message: Message): void {
@@ -138,12 +160,15 @@ export abstract class Cell {
     try {
       const { work, command } = message;
       reply = work ? work(turn) : command && turn.handle(command, message.input);
+      if (isThenable(reply)) {
+        void this.#await(turn, reply);
+        return;
+      }
     } catch (error) {
       this.#end(turn, true, error);
       return;
     }
-    if (isThenable(reply)) void this.#await(turn, reply);
-    else this.#end(turn, false, reply);
+    this.#end(turn, false, reply);
   }
 
   async #await(turn: Turn, reply: PromiseLike<unknown>): Promise<void> {
@@ -151,8 +176,9 @@ export abstract class Cell {
       (value): [boolean, unknown] => [false, value],
       (error: unknown): [boolean, unknown] => [true, error],
     );
-    this.#end(turn, failed, outcome);
+    // First, so that the loop has come to rest by the time that the caller goes on.
     this.schedule();
+    this.#end(turn, failed, outcome);
   }
 
   #end(turn: Turn, failed: boolean, outcome: unknown): void {
@@ -165,8 +191,15 @@ export abstract class Cell {
 
   async #runChore(message: Message): Promise<void> {
     this.stale = true;
+    const unknown = (): Promise<never> =>
+      Promise.reject(
+        new PerdureError(
+          'OUTCOME_UNKNOWN',
+          `The system stopped during a request to ${this.title}, which may or may not be stored: repeat it`,
+        ),
+      );
     try {
-      this.finish(message, false, await message.chore?.());
+      this.finish(message, false, await this.#unlessInterrupted(message.chore?.(), unknown));
     } catch (error) {
       this.finish(message, true, error);
     }

@@ -1,7 +1,7 @@
 import { PerdureError } from '@perdure/store';
 import type { AskOptions, Metadata, TellOptions } from '../api/refs.ts';
 import { behaviorOf, eventTypeOf } from '../definition/behavior.ts';
-import { assertNoCycle } from '../mailbox/deadlock.ts';
+import { assertNoCycle, heldByHook } from '../mailbox/deadlock.ts';
 import type { Message } from '../mailbox/message.ts';
 import { askOptionNames, compose, post, request, tellOptionNames } from '../mailbox/post.ts';
 import { parseNow } from '../values/schema.ts';
@@ -15,12 +15,17 @@ export class Context {
   readonly #cell: Cell;
   /** Undefined in a hook. */
   readonly #turn: Turn | undefined;
-  readonly #blocking: boolean;
+  readonly #incarnation: number;
 
-  constructor(cell: Cell, turn: Turn | undefined, blocking: boolean) {
+  constructor(cell: Cell, turn?: Turn) {
     this.#cell = cell;
     this.#turn = turn;
-    this.#blocking = blocking;
+    this.#incarnation = cell.incarnation;
+  }
+
+  /** The actor has neither restarted nor left memory since this context was made. */
+  protected get current(): boolean {
+    return this.#incarnation === this.#cell.incarnation && this.#cell.runtime.registry.holds(this.#cell);
   }
 
   get id(): string {
@@ -61,8 +66,11 @@ export class Context {
 
   spawn(definition: object, name?: string): PlainRef {
     const cell = this.#cell;
-    if (!cell.runtime.registry.holds(cell)) {
-      throw new PerdureError('STOPPED', `${cell.title} is stopped, so it cannot have a child`);
+    if (!this.current) {
+      throw new PerdureError(
+        'STOPPED',
+        `${cell.title} has stopped or restarted since this ctx was made: spawn from a later hook or handler`,
+      );
     }
     // A command that is decided again finds the child that its first run made.
     return spawn(cell.runtime, cell, definition, name, (this.#turn?.message.retries ?? 0) > 0);
@@ -79,18 +87,20 @@ export class Context {
   }
 
   fail(error: unknown): never {
-    if (this.#turn && !this.#turn.ended) this.#turn.doom = { error };
-    if (!this.#turn?.void) this.#cell.life.fail(error);
+    const running = this.#turn?.ended ? undefined : this.#turn;
+    if (running) running.doom = { error };
+    if (this.current && !this.#turn?.void) this.#cell.life.fail(error, running);
     throw error;
   }
 
   async ask(ref: unknown, command: string, input?: unknown, options?: AskOptions): Promise<unknown> {
-    const cell = this.#cell;
     const target = targetOf(ref);
     const message = this.#compose(target, command, input, options, askOptionNames);
     const waiting = this.durable();
     if (waiting) await waiting;
-    if (!this.#blocking || this.#turn?.ended) return request(target, message, true, options);
+    // The actor that stands still meanwhile. A context that is kept past its hook or handler holds none.
+    const cell = this.#turn && !this.#turn.ended ? this.#cell : heldByHook.get(this);
+    if (cell === undefined) return request(target, message, true, options);
     const other = target.peek();
     if (other) assertNoCycle(cell, other);
     cell.asking ??= new Set();
@@ -154,18 +164,20 @@ function refTo(cell: Cell): JournalRef | PlainRef {
 
 export class PlainContext extends Context {
   readonly #cell: PlainCell;
+  readonly #memory: PlainCell['memory'];
 
-  constructor(cell: PlainCell, turn: Turn | undefined, blocking: boolean) {
-    super(cell, turn, blocking);
+  constructor(cell: PlainCell, turn?: Turn) {
+    super(cell, turn);
     this.#cell = cell;
+    this.#memory = cell.memory;
   }
 
   override get state(): unknown {
-    return this.#cell.state;
+    return this.#memory.state;
   }
 
   override set state(state: unknown) {
-    this.#cell.state = state;
+    this.#memory.state = state;
   }
 
   publish(type: string, data?: unknown): void {
@@ -175,6 +187,6 @@ export class PlainContext extends Context {
   }
 
   stop(): void {
-    if (this.#cell.runtime.registry.holds(this.#cell)) void this.#cell.life.stop();
+    if (this.current) void this.#cell.life.stop();
   }
 }

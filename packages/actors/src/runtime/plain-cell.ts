@@ -14,6 +14,8 @@ export class PlainCell extends Cell {
   readonly path: string;
   readonly parent: Cell | undefined;
   readonly ref: PlainRef;
+  /** Each start makes a new one, so a hook that ran out of time and goes on has only the old state to change. */
+  memory: { state: unknown } = { state: undefined };
 
   constructor(runtime: Runtime, behavior: Behavior, name: string, parent: Cell | undefined) {
     super(runtime, behavior, name);
@@ -27,14 +29,14 @@ export class PlainCell extends Cell {
   }
 
   restore(): boolean {
-    this.state = this.behavior.initial(this.id);
+    this.memory = { state: this.behavior.initial(this.id) };
     return true;
   }
 
   landed(): undefined {}
 
-  hookContext(blocking: boolean): PlainContext {
-    return new PlainContext(this, undefined, blocking);
+  hookContext(): PlainContext {
+    return new PlainContext(this);
   }
 
   retire(): void {
@@ -61,7 +63,7 @@ export class PlainCell extends Cell {
 
 class PlainTurn extends Turn {
   protected context(): PlainContext {
-    return new PlainContext(this.cell as PlainCell, this, true);
+    return new PlainContext(this.cell as PlainCell, this);
   }
 }
 

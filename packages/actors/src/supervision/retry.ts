@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { checkOptions, type ErrorCode, PerdureError } from '@perdure/store';
 import type { Arguments, AskOptions, Ref, Reply } from '../api/refs.ts';
+import { checkFunction } from '../definition/compile.ts';
 import { askOptionNames } from '../mailbox/post.ts';
 import { targetOf } from '../runtime/refs.ts';
+import { clone } from '../values/clone.ts';
 import { checkStrategy, defaultStrategy, delayOf, type Strategy } from './strategy.ts';
 
 export interface RetryOptions extends AskOptions {
@@ -13,21 +15,26 @@ export interface RetryOptions extends AskOptions {
 }
 
 const final: readonly ErrorCode[] = ['INVALID_COMMAND', 'INVALID_EVENT', 'LIMIT', 'CONFIG'];
+const uncertain: readonly ErrorCode[] = ['TIMEOUT', 'OUTCOME_UNKNOWN'];
 
 /**
  * Asks until it succeeds or the strategy gives up, and then throws the last error. All tries on a
- * persistent actor share one idempotency key, so the command takes effect once.
+ * persistent actor share one idempotency key, so the command takes effect once. If a try may have taken effect,
+ * its error is thrown in place of a later one of Perdure's, which would say that nothing was stored.
  */
 export async function retry<Commands, Name extends keyof Commands & string>(
   ref: Ref<Commands>,
   command: Name,
   ...rest: Arguments<Commands[Name], [options?: RetryOptions]>
 ): Promise<Reply<Commands[Name]>> {
-  const [input, options = {}] = rest as [unknown?, RetryOptions?];
+  const [given, options = {}] = rest as [unknown?, RetryOptions?];
   checkOptions(options, [...askOptionNames, 'strategy', 'when'], 'retry', 'CONFIG');
   const { strategy = defaultStrategy, when = mayChange, ...ask } = options;
   checkStrategy(strategy, 'strategy of retry');
+  checkFunction(when, 'when of retry');
   const { runtime, behavior } = targetOf(ref);
+  const input = clone(given);
+  let doubt: PerdureError | undefined;
   const idempotencyKey = ask.idempotencyKey ?? (behavior.persistent ? randomUUID() : undefined);
   for (let attempt = 1; ; attempt++) {
     try {
@@ -35,7 +42,9 @@ export async function retry<Commands, Name extends keyof Commands & string>(
     } catch (error) {
       const delay = delayOf(strategy, attempt);
       const signal = AbortSignal.any(ask.signal ? [runtime.stopping, ask.signal] : [runtime.stopping]);
-      if (delay === undefined || signal.aborted || !when(error)) throw error;
+      const ours = error instanceof PerdureError;
+      if (ours && uncertain.includes(error.code)) doubt = error;
+      if (delay === undefined || signal.aborted || !when(error)) throw (ours && doubt) || error;
       await new Promise<void>((resolve) => {
         const end = (): void => {
           cancel();

@@ -43,7 +43,10 @@ export async function stopSystem(
     // A store that is closed finishes its commits first, so their callers learn how they ended.
     await closeStore();
   } finally {
-    for (const cell of registry.persistent()) cell.dropUnits();
+    for (const cell of registry.persistent()) {
+      cell.dropUnits();
+      cell.interrupt();
+    }
     abandon(runtime);
     await stopActors(runtime);
     registry.close();

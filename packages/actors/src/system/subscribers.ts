@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { checkCount, checkOptions } from '@perdure/store';
 import type { SubscribeOptions } from '../api/refs.ts';
 import type { Behavior } from '../definition/behavior.ts';
@@ -20,6 +19,7 @@ class Subscriber {
   readonly #queue = new Map<number, unknown>();
   #first = 0;
   #draining = false;
+  #trimming = false;
   #dropping = false;
 
   constructor(listener: Listener, buffer: number, events: SystemEmitter) {
@@ -30,11 +30,10 @@ class Subscriber {
 
   push(event: unknown): void {
     this.#queue.set(this.#first + this.#queue.size, event);
-    if (this.#queue.size > this.#buffer) {
-      this.#queue.delete(this.#first++);
-      if (!this.#dropping)
-        this.#events.warn(`A subscriber is ${this.#buffer} events behind, so its oldest are dropped`);
-      this.#dropping = true;
+    if (this.#queue.size > this.#buffer && !this.#trimming) {
+      this.#trimming = true;
+      // One commit may release more events than the buffer holds. A listener that keeps up loses none of them.
+      setImmediate(() => this.#trim());
     }
     if (!this.#draining) void this.#drain();
   }
@@ -43,11 +42,20 @@ class Subscriber {
     this.#queue.clear();
   }
 
+  #trim(): void {
+    this.#trimming = false;
+    if (this.#queue.size <= this.#buffer) return;
+    while (this.#queue.size > this.#buffer) this.#queue.delete(this.#first++);
+    if (!this.#dropping)
+      this.#events.warn(`A subscriber is ${this.#buffer} events behind, so its oldest are dropped`);
+    this.#dropping = true;
+  }
+
   async #drain(): Promise<void> {
     this.#draining = true;
     // Never in the middle of the actor's own work.
     await undefined;
-    for (let count = 1; this.#queue.size > 0; count++) {
+    while (this.#queue.size > 0) {
       const event = this.#queue.get(this.#first);
       this.#queue.delete(this.#first++);
       try {
@@ -55,7 +63,6 @@ class Subscriber {
       } catch (error) {
         this.#events.error(error, 'A subscriber failed');
       }
-      if (count % 4096 === 0) await nextTurn();
     }
     this.#draining = false;
     this.#dropping = false;
@@ -119,7 +126,11 @@ export class Subscribers {
   ): void {
     const paths = this.#all.get(behavior);
     for (const key of paths ? [path, undefined] : []) {
-      for (const subscriber of paths?.get(key) ?? []) subscriber.push({ ...event, data: clone(event.data) });
+      for (const subscriber of paths?.get(key) ?? []) {
+        const copy: Record<string, unknown> = { ...event, data: clone(event.data) };
+        if (event.metadata) copy.metadata = clone(event.metadata);
+        subscriber.push(copy);
+      }
     }
   }
 }

@@ -1,7 +1,9 @@
 import { deepStrictEqual, fail, throws } from 'node:assert';
+import { checkCount, checkOptions, describe, PerdureError } from '@perdure/store';
 import type { PersistentActor } from '../api/definitions.ts';
 import type { Arguments, EventOf, Metadata, Reply } from '../api/refs.ts';
 import { behaviorOf } from '../definition/behavior.ts';
+import { checkId } from '../journal/layout.ts';
 import { rehearse } from './rehearsal.ts';
 
 /** What a command did. If it threw, it staged nothing. */
@@ -58,6 +60,15 @@ export function given<Commands, Events, State, Deps>(
   ): Scenario<Events, State, Reply<Commands[Name]>>;
 } {
   const behavior = behaviorOf(definition, true);
+  if (!Array.isArray(events) || events.some((event) => typeof event?.type !== 'string')) {
+    throw new PerdureError(
+      'CONFIG',
+      `given takes a list of events as { type, data }, not ${describe(events)}`,
+    );
+  }
+  checkOptions(options, ['id', 'deps', 'now', 'metadata', 'ask'], 'given', 'CONFIG');
+  if (options.id !== undefined) checkId(options.id, 'actor id');
+  if (options.now !== undefined) checkCount(options.now, 'now of given', 'CONFIG');
   return {
     when: (command, ...[input]: unknown[]) =>
       new Checks(() => rehearse(behavior, events, options, command, input)) as never,

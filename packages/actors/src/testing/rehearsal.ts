@@ -1,65 +1,18 @@
-import { fail } from 'node:assert';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { inspect, isDeepStrictEqual } from 'node:util';
 import { PerdureError } from '@perdure/store';
 import type { When } from '../api/contexts.ts';
 import { type Behavior, behaviorOf, commandOf, eventTypeOf } from '../definition/behavior.ts';
+import { checkFunction } from '../definition/compile.ts';
 import { checkId } from '../journal/layout.ts';
-import { applyEvent } from '../journal/replay.ts';
 import { dueTime } from '../messages/timers.ts';
 import { persistentPath } from '../runtime/refs.ts';
 import type { Thrown } from '../runtime/turn.ts';
 import { clone } from '../values/clone.ts';
 import { decode, encode } from '../values/codec.ts';
-import { Parsing, parse, parseNow } from '../values/schema.ts';
+import { isThenable, Parsing, parse, parseNow } from '../values/schema.ts';
+import { type Event, Fold } from './fold.ts';
 import type { GivenOptions, Outcome } from './given.ts';
 
-type Event = { readonly type: string; readonly data: unknown };
-
-/** A state, and the events that led to it. It notes what would make a replay differ. */
-class Fold {
-  state: unknown;
-  readonly events: Event[] = [];
-  flaw: string | undefined;
-  readonly #behavior: Behavior;
-  readonly #id: string;
-
-  constructor(behavior: Behavior, id: string) {
-    this.#behavior = behavior;
-    this.#id = id;
-    this.state = clone(behavior.initial(id));
-  }
-
-  apply({ type: name, data }: Event): void {
-    const type = eventTypeOf(this.#behavior, name);
-    const text = encode(data, 'INVALID_EVENT', type.subject);
-    const before = clone(this.state);
-    const next = applyEvent(type, this.state, decode(text));
-    if (!isDeepStrictEqual(this.state, before))
-      this.flaw ??= `apply.${name} changes its state in place: return a new one`;
-    this.state = next;
-    this.events.push({ type: name, data: decode(text) });
-  }
-
-  /** Replays all events, a moment later, so that a use of the clock shows as well as one of chance. */
-  async assertSound(states: readonly unknown[]): Promise<void> {
-    if (this.flaw) fail(this.flaw);
-    for (const started = Date.now(); Date.now() === started; ) await sleep(1);
-    const again = new Fold(this.#behavior, this.#id);
-    for (const [i, state] of states.entries()) {
-      const event = this.events[i - 1];
-      if (event) again.apply(event);
-      if (isDeepStrictEqual(again.state, state)) continue;
-      fail(
-        `${event ? `apply.${event.type}` : 'initial'} is not deterministic: it gave ${inspect(state)}, then ${inspect(again.state)}`,
-      );
-    }
-    if (!isDeepStrictEqual(again.state, this.state))
-      fail('The handler changes ctx.state in place: only events may change it');
-    if (this.#behavior.snapshot.every !== Infinity)
-      encode(this.state, 'INVALID_EVENT', 'The state, which snapshots store,');
-  }
-}
+const refMethods = ['ask', 'tell', 'children', 'subscribe', 'history', 'stateAt', 'erase'];
 
 /** Runs one command after some events, against a context that only takes notes. */
 export async function rehearse(
@@ -70,63 +23,85 @@ export async function rehearse(
   input: unknown,
 ): Promise<Outcome> {
   const fold = new Fold(behavior, id);
-  const states = [clone(fold.state)];
-  const apply = (event: Event): void => {
-    fold.apply(event);
-    states.push(clone(fold.state));
-  };
-  for (const event of past) apply(event);
+  for (const event of past) fold.apply(event);
+  const before = clone(fold.state);
 
   const staged = nothingStaged();
   const timers = new Map<string, Outcome['timers'][number] | undefined>();
   const { signal } = new AbortController();
   let doom: Thrown | undefined;
-  const refTo = (of: Behavior, other: string): { id: string; path: string } => ({
-    id: other,
-    path: persistentPath(of, other),
-  });
+  let ended = false;
+  const behaviors = new WeakMap<object, Behavior>();
+  const refTo = (of: Behavior, other: string): object => {
+    checkId(other, 'actor id');
+    const methods = refMethods.map((method) => [method, needsSystem(`ref.${method} needs a system`)]);
+    const ref = { id: other, path: persistentPath(of, other), ...Object.fromEntries(methods) };
+    behaviors.set(ref, of);
+    return ref;
+  };
+  const message = (ref: { path: string }, command: string, given: unknown): Outcome['tells'][number] => {
+    // A ref that the test itself hands in, as a dependency say, has no schemas to check against.
+    const target = behaviors.get(ref);
+    if (target) parse(commandOf(target, command), clone(given));
+    return { path: ref.path, command, input: clone(given) };
+  };
   const letter = (target: Behavior, command: string, given: unknown): { command: string; input: unknown } => {
     const shape = commandOf(target, command);
     parse(shape, clone(given));
     return { command, input: decode(encode(given, 'INVALID_COMMAND', shape.subject)) };
   };
-  const needsSystem = (what: string) => (): never => {
-    throw new PerdureError('CONFIG', `${what}: test this command on a system with the store "memory:"`);
+  const assertOpen = (method: string): void => {
+    if (!ended) return;
+    throw new PerdureError(
+      'INVALID_EVENT',
+      `ctx.${method} came after its command had ended: await all work inside the handler`,
+    );
   };
   const ctx = {
-    ...refTo(behavior, id),
-    ...{ deps, now, metadata, signal, self: refTo(behavior, id), parent: undefined },
+    ...{ id, path: persistentPath(behavior, id), self: refTo(behavior, id), parent: undefined },
+    ...{ deps, now, metadata, signal },
     get state() {
       return fold.state;
     },
     get seq() {
       return fold.events.length;
     },
-    persist: (type: string, data: unknown) =>
-      apply({ type, data: parseNow(eventTypeOf(behavior, type), data) }),
-    afterCommit: (effect: (signal: AbortSignal) => unknown) => void staged.effects.push(() => effect(signal)),
-    snapshot(): void {},
+    persist(type: string, data: unknown): void {
+      assertOpen('persist');
+      fold.apply({ type, data: parseNow(eventTypeOf(behavior, type), data) });
+    },
+    afterCommit(effect: (signal: AbortSignal) => unknown): void {
+      assertOpen('afterCommit');
+      checkFunction(effect, 'The effect given to afterCommit');
+      staged.effects.push(() => effect(signal));
+    },
+    snapshot: () => assertOpen('snapshot'),
     schedule(timer: string, when: When, command: string, given: unknown): void {
+      assertOpen('schedule');
       checkId(timer, 'name of a timer');
       timers.set(timer, { name: timer, at: dueTime(when, now), ...letter(behavior, command, given) });
     },
-    cancel: (timer: string) => void timers.set(timer, undefined),
+    cancel(timer: string): void {
+      assertOpen('cancel');
+      checkId(timer, 'name of a timer');
+      timers.set(timer, undefined);
+    },
     send(definition: object, other: string, command: string, given: unknown): void {
+      assertOpen('send');
       const target = behaviorOf(definition, true);
       checkId(other, 'actor id');
       staged.sends.push({ actor: target.name, id: other, ...letter(target, command, given) });
     },
     ref: (definition: object, other: string) => refTo(behaviorOf(definition, true), other),
-    tell: ({ path }: { path: string }, command: string, given: unknown) =>
-      void staged.tells.push({ path, command, input: clone(given) }),
-    async ask({ path }: { path: string }, command: string, given: unknown): Promise<unknown> {
-      if (fold.events.length > past.length)
+    tell: (ref: { path: string }, command: string, given: unknown) =>
+      void staged.tells.push(message(ref, command, given)),
+    async ask(ref: { path: string }, command: string, given: unknown): Promise<unknown> {
+      const request = message(ref, command, given);
+      if (!ended && request.path === ctx.path)
+        throw new PerdureError('DEADLOCK', 'This ask would wait for itself: use ctx.tell or ctx.send');
+      if (!ended && fold.events.length > past.length)
         throw new PerdureError('DEADLOCK', 'ctx.ask came after ctx.persist: ask first');
-      return (ask ?? needsSystem('ctx.ask has no answer without the option ask'))({
-        path,
-        command,
-        input: given,
-      });
+      return (ask ?? needsSystem('ctx.ask has no answer without the option ask'))(request);
     },
     fail(error: unknown): never {
       doom = { error };
@@ -141,15 +116,18 @@ export async function rehearse(
   try {
     const command = commandOf(behavior, name);
     const parsed = parse(command, clone(input));
-    reply = await command.handle(ctx, parsed instanceof Parsing ? await parsed.output : parsed);
+    const result = command.handle(ctx, parsed instanceof Parsing ? await parsed.output : parsed);
+    reply = clone(isThenable(result) ? await result : result);
   } catch (error) {
     doom = { error };
   }
-  await fold.assertSound(states);
+  ended = true;
+  doom ??= fold.thrown;
+  fold.assertSound();
   if (doom)
     return {
       ...nothingStaged(),
-      state: states[past.length],
+      state: before,
       reply: undefined,
       failed: true,
       error: doom.error,
@@ -165,6 +143,12 @@ export async function rehearse(
     reply,
     failed: false,
     error: undefined,
+  };
+}
+
+function needsSystem(what: string): () => never {
+  return () => {
+    throw new PerdureError('CONFIG', `${what}: test this command on a system with the store "memory:"`);
   };
 }
 

@@ -1,0 +1,79 @@
+import { fail } from 'node:assert';
+import { inspect } from 'node:util';
+import { type Behavior, eventTypeOf } from '../definition/behavior.ts';
+import { applyEvent } from '../journal/replay.ts';
+import type { Thrown } from '../runtime/turn.ts';
+import { clone } from '../values/clone.ts';
+import { decode, encode } from '../values/codec.ts';
+
+export type Event = { readonly type: string; readonly data: unknown };
+
+/** A state, and the events that led to it. It notes what would make a replay differ. */
+export class Fold {
+  state: unknown;
+  readonly events: Event[] = [];
+  /** What an `apply` threw. That fails its command, even if the handler catches it. */
+  thrown: Thrown | undefined;
+  readonly #behavior: Behavior;
+  readonly #id: string;
+  /** The first state, and that after each event. */
+  readonly #pictures: string[];
+  #flaw: string | undefined;
+
+  constructor(behavior: Behavior, id: string) {
+    this.#behavior = behavior;
+    this.#id = id;
+    this.state = clone(behavior.initial(id));
+    this.#pictures = [pictureOf(this.state)];
+  }
+
+  apply({ type: name, data }: Event): void {
+    const type = eventTypeOf(this.#behavior, name);
+    const text = encode(data, 'INVALID_EVENT', type.subject);
+    this.#noteChange(BY_HANDLER);
+    let next: unknown;
+    try {
+      next = applyEvent(type, this.state, decode(text));
+    } catch (error) {
+      this.thrown = { error };
+      throw error;
+    } finally {
+      this.#noteChange(`apply.${name} changes its state in place: return a new one`);
+    }
+    this.state = next;
+    this.#pictures.push(pictureOf(next));
+    this.events.push({ type: name, data: decode(text) });
+  }
+
+  /** Replays all events, a moment later, so that a use of the clock shows as well as one of chance. */
+  assertSound(): void {
+    this.#noteChange(BY_HANDLER);
+    if (this.#flaw) fail(this.#flaw);
+    // No timer, since the test may have replaced those.
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
+    const again = new Fold(this.#behavior, this.#id);
+    for (const [i, first] of this.#pictures.entries()) {
+      const event = this.events[i - 1];
+      if (event) again.apply(event);
+      const second = again.#pictures[i];
+      if (second !== first)
+        fail(
+          `${event ? `apply.${event.type}` : 'initial'} is not deterministic: it gave ${first}, then ${second}`,
+        );
+    }
+    if (this.#behavior.snapshot.every !== Infinity)
+      encode(this.state, 'INVALID_EVENT', 'The state, which snapshots store,');
+  }
+
+  #noteChange(flaw: string): void {
+    if (pictureOf(this.state) !== this.#pictures.at(-1)) this.#flaw ??= flaw;
+  }
+}
+
+const BY_HANDLER = 'The handler changes ctx.state in place: only events may change it';
+
+/** Text rather than a copy, since it also shows the fields of a class's instance, which cannot be copied. */
+function pictureOf(state: unknown): string {
+  const whole = { depth: null, maxArrayLength: null, maxStringLength: null };
+  return inspect(state, { ...whole, customInspect: false, breakLength: Infinity });
+}
