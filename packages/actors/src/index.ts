@@ -1,4 +1,7 @@
-// The public API. `packages/perdure` hands it to users, with `createSystem` on top of `startSystem`.
+// The public API, which `packages/perdure` hands to users; and the checks and value tools that let an adapter
+// such as `packages/xstate` behave as the runtime does.
+
+export { checkCount, checkOptions, describe, messageOf, PerdureError, quote } from '@perdure/store';
 export type { ActorContext, HookContext, PersistentContext, When } from './api/contexts.ts';
 export type { Actor, Directive, PersistentActor, SnapshotConfig } from './api/definitions.ts';
 export type {
@@ -11,6 +14,7 @@ export type {
 } from './api/projections.ts';
 export type { ActorRef, AskOptions, Metadata, PersistentRef, Ref, TellOptions } from './api/refs.ts';
 export type { System } from './api/system.ts';
+export { checkFunction, checkSchema } from './definition/compile.ts';
 export { defineActor, definePersistentActor } from './definition/define.ts';
 export type { EncryptionOptions } from './encryption/keyring.ts';
 export type { DeadLetter } from './messages/dead-letters.ts';
@@ -22,3 +26,6 @@ export type { Logger } from './system/logger.ts';
 export type { Metrics } from './system/metrics.ts';
 export { type RuntimeOptions, settingsOf } from './system/options.ts';
 export { startSystem } from './system/start.ts';
+export { clone } from './values/clone.ts';
+export { encode, kindOf } from './values/codec.ts';
+export { isSchema } from './values/schema.ts';

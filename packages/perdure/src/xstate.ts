@@ -1,0 +1,7 @@
+export {
+  defineMachineActor,
+  type MachineActor,
+  type MachineState,
+  type MachineView,
+  type Transition,
+} from '@perdure/xstate';

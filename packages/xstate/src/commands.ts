@@ -1,0 +1,195 @@
+import { encode, PerdureError, type PersistentContext, quote } from '@perdure/actors';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { AnyActorLogic, AnyEventObject, AnyStateNode } from 'xstate';
+import { changesBetween, withChanges } from './changes.ts';
+import { FIRST_LEASE_MS, Invocations, type Report, type Result } from './invocations.ts';
+import { logicOf } from './refusals.ts';
+import { AFTER, type Design, type Running, restore } from './restore.ts';
+import { type Step, step } from './step.ts';
+import type { MachineState, MachineView, Pending, Transition } from './types.ts';
+
+type Schemas = Record<string, StandardSchemaV1>;
+export type Context = PersistentContext<MachineState | undefined, Schemas, Schemas>;
+export type Listeners = ReadonlyMap<string, (ctx: Context, event: AnyEventObject) => unknown>;
+
+/** The input of a durable timer. */
+export interface Due {
+  readonly timer: string;
+  readonly event?: AnyEventObject | undefined;
+  readonly result?: Result | undefined;
+}
+
+/** The commands by which timers and invocations reach their machine. Stored timers hold the first. */
+export const DUE = 'xstate.due';
+export const REPORT = 'xstate.report';
+
+/**
+ * The journal holds what each event changed, so a replay runs none of the machine's code. An `assign` may
+ * read the time, and a guard may be changed, without rewriting the past.
+ */
+export function applyTransition(state: MachineState | undefined, transition: Transition): MachineState {
+  const { value, status, output, changes } = transition;
+  return { ...(withChanges(state, changes) as MachineState), value, status, output };
+}
+
+/** The handlers of a machine's actor. */
+export class Commands {
+  readonly #design: Design;
+  readonly #takesInput: boolean;
+  readonly #listeners: Listeners;
+  readonly #invocations = new Invocations();
+
+  constructor(design: Design, takesInput: boolean, listeners: Listeners) {
+    this.#design = design;
+    this.#takesInput = takesInput;
+    this.#listeners = listeners;
+  }
+
+  start(ctx: Context, input: unknown): MachineView {
+    if (ctx.state === undefined) return viewOf(this.#commit(ctx, this.#begin(ctx, input)));
+    if (!this.#takesInput) return this.send(ctx);
+    throw new PerdureError(
+      'INVALID_COMMAND',
+      `${this.#title(ctx)} has started already: send it events instead`,
+    );
+  }
+
+  /** Without an event, it only looks. */
+  send(ctx: Context, event?: AnyEventObject): MachineView {
+    if (ctx.state === undefined) {
+      if (this.#takesInput)
+        throw new PerdureError(
+          'ENTRY_NOT_FOUND',
+          `${this.#title(ctx)} has not started: ask it "start" first`,
+        );
+      const first = this.#begin(ctx, undefined);
+      // A start that does nothing is stored only with the first event, so that a look creates no actor.
+      if (!first.handled && !(event && first.snapshot.can(event))) return viewOf(first);
+      this.#commit(ctx, first);
+    }
+    const from = this.#restore(ctx);
+    if (event === undefined || from.state.status !== 'active') return viewOf(from);
+    const next = this.#step(ctx, from, event);
+    return viewOf(next.handled ? this.#commit(ctx, next) : next);
+  }
+
+  /** A timer fired. One that the state does not name was cancelled, and comes from a dead letter. */
+  due(ctx: Context, { timer, event, result }: Due): void {
+    if (ctx.state === undefined) return;
+    const { snapshot, state } = this.#restore(ctx);
+    const take = (ended: Partial<MachineState>, cause: AnyEventObject): void =>
+      void this.#commit(ctx, this.#step(ctx, { snapshot, state: { ...state, ...ended } }, cause));
+    const delay = idOf(state.timers, timer);
+    const actorId = idOf(state.invocations, timer);
+    if (delay !== undefined) {
+      // An `after` stays until its state is left, so that it is not taken for a new one.
+      const { [delay]: _, ...others } = state.timers;
+      const timers = delay.startsWith(AFTER) ? { ...state.timers, [delay]: { timer: undefined } } : others;
+      take({ timers }, event ?? { type: delay });
+    } else if (actorId !== undefined && result) {
+      const type = `xstate.${'error' in result ? 'error' : 'done'}.actor.${actorId}`;
+      take(
+        { invocations: { ...state.invocations, [actorId]: { timer: undefined } } },
+        { type, ...result, actorId },
+      );
+    } else if (actorId !== undefined) {
+      this.#invoke(ctx, { snapshot, state }, actorId);
+    }
+  }
+
+  /** A result goes through the timer, so that it is kept as a dead letter if the transition throws. */
+  report(ctx: Context, { timer, afterMs, result }: Report & Due): void {
+    if (idOf(ctx.state?.invocations ?? {}, timer) === undefined) this.#abort(ctx, timer);
+    else ctx.schedule(timer, { afterMs }, DUE, { timer, result });
+  }
+
+  #begin(ctx: Context, input: unknown): Step {
+    return this.#step(ctx, undefined, {
+      type: 'xstate.init',
+      input: this.#takesInput ? input : { id: ctx.id },
+    });
+  }
+
+  #restore(ctx: Context): Running {
+    return restore(this.#design, ctx.id, ctx.state as MachineState);
+  }
+
+  #step(ctx: Context, from: Running | undefined, event: AnyEventObject): Step {
+    const sendSelf = (own: AnyEventObject): void => ctx.tell(ctx.self, 'send', own);
+    return step(this.#design, { id: ctx.id, seq: ctx.seq, sendSelf }, from, event);
+  }
+
+  #commit(ctx: Context, next: Step): Step {
+    const before = ctx.state;
+    const { state, event } = next;
+    const { value, status, output } = state;
+    // This names the place of what cannot be stored, which a list of changes would not.
+    encode(state.context, 'INVALID_EVENT', `The context of ${this.#design.name}`);
+    const changes = changesBetween(before && { ...before, value, status, output }, state);
+    ctx.persist('Transitioned', { event, value, status, ...(output !== undefined && { output }), changes });
+
+    for (const [, timer] of missingFrom(state.timers, before?.timers)) ctx.cancel(timer);
+    for (const [, timer] of missingFrom(state.invocations, before?.invocations)) {
+      ctx.cancel(timer);
+      this.#abort(ctx, timer);
+    }
+    for (const [timer, { afterMs, event: raised }] of next.delayed) {
+      if (idOf(state.timers, timer) !== undefined)
+        ctx.schedule(timer, { afterMs }, DUE, { timer, event: raised });
+    }
+    for (const effect of next.effects) ctx.afterCommit(effect);
+    for (const [id] of missingFrom(before?.invocations, state.invocations)) this.#invoke(ctx, next, id);
+    for (const emitted of next.emitted) this.#emit(ctx, emitted);
+    return next;
+  }
+
+  #emit(ctx: Context, event: AnyEventObject): void {
+    const returned = this.#listeners.get(event.type)?.(ctx, event);
+    if (!(returned instanceof Promise)) return;
+    returned.catch(() => {});
+    throw new PerdureError(
+      'CONFIG',
+      `onEmit[${quote(event.type)}] of ${this.#design.name} is asynchronous: move that work into ctx.afterCommit`,
+    );
+  }
+
+  #invoke(ctx: Context, { snapshot, state }: Running, id: string): void {
+    const { timer, input } = state.invocations[id] as Pending & { timer: string };
+    const indexIn = (node: AnyStateNode): number => node.invoke.findIndex((invoke) => invoke.id === id);
+    const node = snapshot._nodes.find((active) => indexIn(active) >= 0) as AnyStateNode;
+    const logic = logicOf(node, indexIn(node)) as AnyActorLogic;
+    ctx.schedule(timer, { afterMs: FIRST_LEASE_MS }, DUE, { timer });
+    ctx.afterCommit((stopping) =>
+      this.#invocations.start(stopping, `${timer} ${ctx.id}`, logic, input, (report) =>
+        ctx.tell(ctx.self, REPORT, { timer, ...report }),
+      ),
+    );
+  }
+
+  #abort(ctx: Context, timer: string): void {
+    ctx.afterCommit((stopping) => this.#invocations.stop(stopping, `${timer} ${ctx.id}`));
+  }
+
+  #title({ id }: Context): string {
+    return `${this.#design.name} ${quote(id)}`;
+  }
+}
+
+function viewOf({ snapshot, state: { status, error } }: Running): MachineView {
+  const { value, context, output } = snapshot;
+  return { value, context, status, output, ...(status === 'error' && { error }) };
+}
+
+function idOf(all: MachineState['timers'], timer: string): string | undefined {
+  return Object.keys(all).find((id) => all[id]?.timer === timer);
+}
+
+/** The ids and timers that are pending in `some` and not in `others`. */
+function missingFrom(
+  others: MachineState['timers'] = {},
+  some: MachineState['timers'] = {},
+): [string, string][] {
+  return Object.entries(some).flatMap(([id, { timer }]): [string, string][] =>
+    timer === undefined || idOf(others, timer) !== undefined ? [] : [[id, timer]],
+  );
+}

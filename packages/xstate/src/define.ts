@@ -1,0 +1,69 @@
+import {
+  checkCount,
+  checkFunction,
+  checkOptions,
+  checkSchema,
+  definePersistentActor,
+  quote,
+} from '@perdure/actors';
+import type { AnyEventObject, AnyStateMachine } from 'xstate';
+import {
+  applyTransition,
+  Commands,
+  type Context,
+  DUE,
+  type Due,
+  type Listeners,
+  REPORT,
+} from './commands.ts';
+import type { Report } from './invocations.ts';
+import { checkMachine } from './refusals.ts';
+import { anything, eventSchema, noInput } from './schemas.ts';
+import type { MachineActor, MachineConfig, MachineState, Transition } from './types.ts';
+
+/** Makes an XState machine a persistent actor, with the commands `send`, `get` and `start`. */
+export function defineMachineActor<
+  Machine extends AnyStateMachine,
+  const Name extends string,
+  Input = undefined,
+  Deps = unknown,
+>(config: MachineConfig<Machine, Name, Input, Deps>): MachineActor<Machine, Name, Input, Deps> {
+  const known = ['name', 'machine', 'input', 'events', 'onEmit', 'deps', 'mailbox', 'snapshot'];
+  checkOptions(config, known, 'defineMachineActor', 'CONFIG');
+  const { name, machine, input, events, onEmit = {}, mailbox, snapshot: given = {} } = config;
+  const snapshot = given === false ? { every: given } : given;
+  checkOptions(snapshot, ['every', 'version', 'upgrade', 'trim'], `snapshot of ${name}`, 'CONFIG');
+  // The version is kept in the state, since the events need it as much as a snapshot does.
+  const { version = 1, upgrade, every, trim }: Exclude<typeof given, false> = snapshot;
+  checkCount(version, `snapshot.version of ${name}`, 'CONFIG', 1);
+  if (upgrade !== undefined) checkFunction(upgrade as unknown, `snapshot.upgrade of ${name}`);
+  if (input !== undefined) checkSchema(input, `input of ${name}`);
+  const listeners = new Map(Object.entries(onEmit));
+  for (const [type, listener] of listeners) checkFunction(listener, `onEmit[${quote(type)}] of ${name}`);
+
+  const design = { name, machine, nodes: checkMachine(name, machine), version, upgrade };
+  const commands = new Commands(design, input !== undefined, listeners as Listeners);
+  const definition: unknown = definePersistentActor({
+    name,
+    initial: (): MachineState | undefined => undefined,
+    events: { Transitioned: anything },
+    apply: { Transitioned: (state, transition) => applyTransition(state, transition as Transition) },
+    commands: {
+      start: input ?? noInput,
+      send: eventSchema(name, events),
+      get: noInput,
+      [DUE]: anything,
+      [REPORT]: anything,
+    },
+    handle: {
+      start: (ctx, value) => commands.start(ctx as Context, value),
+      send: (ctx, event) => commands.send(ctx as Context, event as AnyEventObject),
+      get: (ctx) => commands.send(ctx as Context),
+      [DUE]: (ctx, due) => commands.due(ctx as Context, due as Due),
+      [REPORT]: (ctx, report) => commands.report(ctx as Context, report as Report & Due),
+    },
+    mailbox,
+    snapshot: { every, trim },
+  });
+  return definition as MachineActor<Machine, Name, Input, Deps>;
+}
