@@ -52,7 +52,7 @@ export class Life {
   nextStep(): (() => Promise<void>) | undefined {
     const cell = this.#cell;
     if (this.#fault) return () => this.#supervise();
-    if (this.eager && !cell.started && !(this.#stopping && this.#restarts > 0)) {
+    if (this.eager && !cell.started && !this.#overdue && !(this.#stopping && this.#restarts > 0)) {
       return () => {
         this.eager = false;
         return cell.start();

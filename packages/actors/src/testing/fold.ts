@@ -6,12 +6,12 @@ import type { Thrown } from '../runtime/turn.ts';
 import { clone } from '../values/clone.ts';
 import { decode, encode } from '../values/codec.ts';
 
-export type Event = { readonly type: string; readonly data: unknown };
+export type Event = { readonly type: string; readonly data?: unknown };
 
 /** A state, and the events that led to it. It notes what would make a replay differ. */
 export class Fold {
   state: unknown;
-  readonly events: Event[] = [];
+  readonly events: Required<Event>[] = [];
   /** What an `apply` threw. That fails its command, even if the handler catches it. */
   thrown: Thrown | undefined;
   readonly #behavior: Behavior;

@@ -23,9 +23,16 @@ export interface Outcome<Events = Record<string, unknown>, State = unknown, Valu
   readonly effects: (() => unknown)[];
 }
 
+/** An event as a test writes it: `data` may be left out where the event has none. */
+type Written<Events> = {
+  [Type in keyof Events & string]: { readonly type: Type } & (undefined extends Events[Type]
+    ? { readonly data?: Events[Type] }
+    : { readonly data: Events[Type] });
+}[keyof Events & string];
+
 /** Await it: the command runs, and then each check. All checks but `thenThrows` expect it to succeed. */
 export interface Scenario<Events, State, Value> extends PromiseLike<Outcome<Events, State, Value>> {
-  thenEvents(...events: EventOf<Events>[]): this;
+  thenEvents(...events: Written<Events>[]): this;
   thenState(state: State): this;
   thenReply(reply: Value): this;
   thenSends(...sends: Outcome['sends']): this;
@@ -51,7 +58,7 @@ export interface GivenOptions<Deps> {
  */
 export function given<Commands, Events, State, Deps>(
   definition: PersistentActor<Commands, Events, State, string, Deps>,
-  events: readonly NoInfer<EventOf<Events>>[] = [],
+  events: readonly NoInfer<Written<Events>>[] = [],
   options: GivenOptions<NoInfer<Deps>> = {},
 ): {
   when<Name extends keyof Commands & string>(
@@ -84,8 +91,11 @@ class Checks implements Scenario<Record<string, unknown>, unknown, unknown> {
     this.#run = run;
   }
 
-  thenEvents(...events: Outcome['events']): this {
-    return this.#equal('events', events);
+  thenEvents(...events: Written<Record<string, unknown>>[]): this {
+    return this.#equal(
+      'events',
+      events.map((event) => ({ data: undefined, ...event })),
+    );
   }
 
   thenState(state: unknown): this {

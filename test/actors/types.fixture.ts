@@ -1,0 +1,161 @@
+// Compiled, never run. An expected error that does not occur is itself an error.
+import { type ActorRef, createSystem, defineActor, definePersistentActor, retry } from 'perdure';
+import { given } from 'perdure/testing';
+import { z } from 'zod';
+
+type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
+/** Compiles only if the value has exactly that type, so `any` does not pass. */
+declare function exactly<Expected>(): <Actual>(
+  value: Actual,
+  ...mismatch: Same<Actual, Expected> extends true ? [] : [never]
+) => void;
+
+// @ts-expect-error: the check itself can fail
+exactly<number>()(JSON.parse('1'));
+
+interface Mailer {
+  send(to: string): Promise<void>;
+}
+const money = z.object({ amount: z.number() });
+
+const Counter = defineActor({
+  name: 'counter',
+  deps: {} as { mailer: Mailer },
+  initial: () => ({ count: 0 }),
+  events: { Counted: z.object({ count: z.number() }), Reset: z.void() },
+  commands: { add: z.string().transform(Number), reset: z.void() },
+  critical: ['reset'],
+  handle: {
+    async add(ctx, by) {
+      exactly<number>()(by);
+      exactly<Mailer>()(ctx.deps.mailer);
+      ctx.state = { count: ctx.state.count + by };
+      ctx.publish('Counted', ctx.state);
+      // @ts-expect-error: not the shape of the state
+      ctx.state = { count: 'many' };
+      // @ts-expect-error: not the data of the event
+      ctx.publish('Counted', {});
+      // @ts-expect-error: no such command of its own
+      ctx.tell(ctx.self, 'subtract');
+      return ctx.state.count;
+    },
+    reset: (ctx) => ctx.publish('Reset'),
+  },
+  preStart(ctx) {
+    exactly<{ count: number }>()(ctx.state);
+    exactly<Mailer>()(ctx.deps.mailer);
+  },
+  onChildFault: (_ctx, { error }) => (error instanceof RangeError ? 'stop' : 'restart'),
+});
+
+const Account = definePersistentActor({
+  name: 'account',
+  initial: () => ({ balance: 0 }),
+  events: { Deposited: money, Closed: z.void() },
+  apply: {
+    Deposited: (state, { amount }) => ({ balance: state.balance + amount }),
+    Closed: (state) => state,
+  },
+  commands: { deposit: money, describe: z.void() },
+  handle: {
+    deposit(ctx, { amount }) {
+      ctx.persist('Deposited', { amount });
+      ctx.schedule('again', { afterMs: 1 }, 'deposit', { amount });
+      // @ts-expect-error: no such event
+      ctx.persist('Stolen', { amount });
+      // @ts-expect-error: the data is missing
+      ctx.persist('Deposited');
+      // @ts-expect-error: only events change the state
+      ctx.state.balance = 1;
+      // @ts-expect-error: not the input of the command
+      ctx.schedule('again', { afterMs: 1 }, 'deposit', {});
+      return ctx.state.balance;
+    },
+    describe: async (ctx) => `${await ctx.ask(ctx.spawn(Counter), 'add', '1')}`,
+  },
+});
+
+const Mailing = definePersistentActor({
+  name: 'mailing',
+  deps: {} as { mailer: Mailer },
+  initial: () => 0,
+  events: {},
+  apply: {},
+  commands: { mail: z.string() },
+  handle: {
+    mail(ctx, to) {
+      ctx.afterCommit(() => ctx.deps.mailer.send(to));
+      ctx.send(Account, to, 'deposit', { amount: 1 });
+      // @ts-expect-error: not the input of the target's command
+      ctx.send(Account, to, 'deposit', { amount: '1' });
+    },
+  },
+});
+
+const go = { name: 'a', commands: { go: z.void() }, handle: { go() {} } };
+// @ts-expect-error: a command has no handler
+defineActor({ ...go, handle: {} });
+// @ts-expect-error: no such command
+defineActor({ ...go, critical: ['stay'] });
+// @ts-expect-error: no such directive
+defineActor({ ...go, onChildFault: () => 'resume' });
+// @ts-expect-error: the interval is missing
+defineActor({ ...go, supervision: { type: 'fixed' } });
+// @ts-expect-error: apply gives another state
+definePersistentActor({ ...go, initial: () => 0, events: { Went: z.void() }, apply: { Went: () => 'gone' } });
+
+declare const mailer: Mailer;
+await using system = await createSystem({ actors: [Account, Mailing], deps: { mailer, more: 1 } });
+// @ts-expect-error: an actor needs a mailer
+await createSystem({ actors: [Mailing] });
+// @ts-expect-error: that is no mailer
+await createSystem({ actors: [Mailing], deps: { mailer: 1 } });
+const bare = await createSystem({ actors: [Account] });
+bare.spawn(defineActor(go));
+// @ts-expect-error: this system has no mailer
+bare.spawn(Counter);
+
+const counter = system.spawn(Counter);
+const alice = system.ref(Account, 'alice');
+exactly<number>()(await counter.ask('add', '1'));
+exactly<number>()(await alice.ask('deposit', { amount: 1 }, { timeoutMs: 1 }));
+exactly<string>()(await alice.ask('describe'));
+exactly<number>()(await retry(alice, 'deposit', { amount: 1 }, { strategy: { type: 'immediate' } }));
+exactly<{ balance: number }>()(await alice.stateAt({ seq: 1 }));
+exactly<number | undefined>()(await system.find(Counter, '/user/a')?.ask('add', '1'));
+// @ts-expect-error: a caller gives the schema's input, not its output
+counter.tell('add', 1);
+// @ts-expect-error: no such command
+alice.ask('steal');
+// @ts-expect-error: the input is missing
+alice.ask('deposit');
+// @ts-expect-error: not the input of the command
+retry(alice, 'deposit', {});
+// @ts-expect-error: an actor with a journal is not spawned
+system.spawn(Account);
+// @ts-expect-error: an actor with no journal has no ref by id
+system.ref(Counter, 'a');
+
+counter.subscribe((event) => event.type === 'Counted' && exactly<{ count: number }>()(event.data));
+system.subscribe(
+  Account,
+  (event) => event.type === 'Deposited' && exactly<number>()(event.data.amount + event.seq),
+);
+for await (const event of alice.history())
+  if (event.type === 'Deposited') exactly<{ amount: number }>()(event.data);
+system.on('fault', ({ restartInMs }) => exactly<number | undefined>()(restartInMs));
+exactly<ActorRef[]>()(counter.children());
+
+const scenario = given(Account, [{ type: 'Deposited', data: { amount: 1 } }, { type: 'Closed' }]).when(
+  'deposit',
+  { amount: 1 },
+);
+exactly<{ balance: number }>()((await scenario.thenReply(2).thenEvents({ type: 'Closed' })).state);
+// @ts-expect-error: not the reply of the command
+scenario.thenReply('2');
+// @ts-expect-error: no such event
+given(Account, [{ type: 'Stolen', data: undefined }]);
+// @ts-expect-error: the data is missing
+given(Account, [{ type: 'Deposited' }]);
+// @ts-expect-error: that is no mailer
+given(Mailing, [], { deps: { mailer: 1 } });
