@@ -3,8 +3,9 @@ import { systemClock } from '../clock.ts';
 import type { DbManager, StoreOptions, View } from '../contract.ts';
 import type { Core } from '../core/core.ts';
 import { Engine } from '../core/engine.ts';
+import { assertFinished } from '../core/unfinished.ts';
 import type { Awaitable, Driver, DriverContext } from '../driver.ts';
-import { asPerdureError, describe, PerdureError } from '../errors.ts';
+import { asPerdureError, describe, hasCode, PerdureError } from '../errors.ts';
 import { checkFormat, FORMAT_VERSION } from '../format.ts';
 import { checkCount, checkOptions } from '../limits.ts';
 import { resolveMachine } from '../machine.ts';
@@ -28,6 +29,23 @@ type Manager = DbManager & { readonly [internals]?: { readonly store: Store; rea
 export async function createStore(
   openDriver: (context: DriverContext) => Awaitable<Driver>,
   options: StoreOptions = {},
+): Promise<DbManager> {
+  const db = await createStoreToFill(openDriver, options);
+  try {
+    await assertFinished(coreOf(db));
+    return db;
+  } catch (error) {
+    await db.stop().catch(() => {});
+    throw hasCode(error, 'GET')
+      ? new PerdureError('CREATE_STORE', `Cannot open the store: ${error.message}`, { cause: error.cause })
+      : error;
+  }
+}
+
+/** Opens a store even if it is marked as unfinished. Only for the commands that fill one. */
+export async function createStoreToFill(
+  openDriver: (context: DriverContext) => Awaitable<Driver>,
+  options: StoreOptions,
 ): Promise<DbManager> {
   const { durability = true, readOnly = false, clock = systemClock, sweepIntervalMs = 60_000 } = options;
   const events = new EventEmitter().setMaxListeners(0);

@@ -1,0 +1,172 @@
+import { printable } from '@perdure/store';
+import { Command, InvalidArgumentError, Option } from 'commander';
+import manifest from '../../../package.json' with { type: 'json' };
+import { actors } from './inspect/actors.ts';
+import { events, tail } from './inspect/events.ts';
+import { stats } from './inspect/stats.ts';
+import { exportStore } from './lines/export.ts';
+import { importStore } from './lines/import.ts';
+import { compact } from './stores/compact.ts';
+import type { Terminal } from './terminal/terminal.ts';
+import { backup, restore } from './transfer/backup.ts';
+import { copy } from './transfer/copy.ts';
+import { verify } from './verify/verify.ts';
+
+const ABOUT = `
+A store is a URL, as for openStore: sqlite:./data, lsm:./data or
+postgres://user@host/database?schema=name. For one that exists, its directory will do.
+
+Keys for an encrypted store are lines of NAME=KEY, in hex or base64. They come from
+--key-file, the file at PERDURE_KEY_FILE, or PERDURE_KEYS.
+
+The exit code is 0 for success, 1 for a failure or damage, and 2 for misuse.`;
+
+/** The commands and their arguments. */
+export function programFor(terminal: Terminal): Command {
+  const { stdout, stderr } = terminal.surroundings;
+  const program = new Command('perdure')
+    .description('Look inside a store, verify it, back it up, and move it to another backend')
+    .version(manifest.version)
+    .option('--json', 'print JSON, one object on each line')
+    .option('-q, --quiet', 'print no progress and no notes')
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError('Add --help to see the usage')
+    .exitOverride()
+    .configureOutput({
+      writeOut: (text) => stdout.write(text),
+      writeErr: (text) => stderr.write(text),
+      outputError: (text, write) => write(safely(text)),
+    })
+    .hook('preAction', () => {
+      const { json = false, quiet = false } = program.opts();
+      terminal.json = json;
+      terminal.quiet = quiet;
+    });
+  program
+    .addHelpText('after', ABOUT)
+    .addHelpText(
+      'after',
+      examples('perdure stats sqlite:./data', 'perdure copy sqlite:./data lsm:./new-data'),
+    );
+
+  const command = (usage: string, description: string, ...uses: string[]): Command =>
+    program
+      .command(usage)
+      .description(description)
+      .addHelpText('after', examples(...uses));
+  const keyFile = (): Option =>
+    new Option('--key-file <file>', 'the keys of an encrypted store, as lines of NAME=KEY');
+
+  command(
+    'actors <store> [type]',
+    'list the types of actor, or the ids of one type',
+    'perdure actors sqlite:./data',
+    'perdure actors sqlite:./data account',
+  ).action((store, type) => actors(terminal, store, type));
+
+  command(
+    'events <store> <type> <id>',
+    "print one actor's history, or its snapshot",
+    'perdure events sqlite:./data account alice --from 10 --to 20',
+    'perdure events sqlite:./data account alice --snapshot --json',
+    'perdure events sqlite:./data account -- -starts-with-a-dash',
+  )
+    .option('--from <seq>', 'the first event', wholeNumber)
+    .option('--to <seq>', 'the last event', wholeNumber)
+    .addOption(new Option('--snapshot', 'print the snapshot instead').conflicts(['from', 'to']))
+    .addOption(keyFile())
+    .action((store, type, id, options) => events(terminal, store, type, id, options));
+
+  command(
+    'tail <store>',
+    'print the feed: all events, in the order of their commits',
+    'perdure tail sqlite:./data --last 10 --follow',
+    'perdure tail sqlite:./data --after 5000 --actor account --json',
+  )
+    .option('-f, --follow', 'wait for more, until interrupted')
+    .option('--after <position>', 'start after this position', wholeNumber)
+    .addOption(
+      new Option('-n, --last <count>', 'start this many positions before the end')
+        .argParser(wholeNumber)
+        .conflicts('after'),
+    )
+    .option('--actor <type>', 'only this type of actor; may be repeated', (type, types: string[] = []) => [
+      ...types,
+      type,
+    ])
+    .addOption(keyFile())
+    .action((store, options) => tail(terminal, store, options));
+
+  command(
+    'stats <store>',
+    'print sizes, pending work, projection lag and engine figures',
+    'perdure stats lsm:./data --json',
+  )
+    .option('--families', 'also read the whole store, for the size of each family')
+    .action((store, options) => stats(terminal, store, options));
+
+  command(
+    'verify <store>',
+    'check checksums, histories, snapshots and the feed',
+    'perdure verify sqlite:./data --key-file ./keys',
+  )
+    .addOption(keyFile())
+    .action((store, options) => verify(terminal, store, options));
+
+  command(
+    'copy <from> <to>',
+    'copy a store into a new one, of any backend',
+    'perdure copy sqlite:./data lsm:./new-data',
+    "perdure copy lsm:./data 'postgres://app@localhost/shop?schema=orders'",
+  ).action((from, to) => copy(terminal, from, to));
+
+  command(
+    'backup <store> <dir>',
+    'back up a store that may be in use',
+    'perdure backup lsm:./data ./backups/monday',
+  ).action((store, directory) => backup(terminal, store, directory));
+
+  command(
+    'restore <dir> <store>',
+    'make a new store from a backup',
+    'perdure restore ./backups/monday lsm:./restored',
+  ).action((directory, store) => restore(terminal, directory, store));
+
+  command(
+    'export <store>',
+    'print a whole store as JSON Lines',
+    'perdure export sqlite:./data --output store.jsonl',
+    'perdure export sqlite:./data | gzip > store.jsonl.gz',
+  )
+    .option('-o, --output <file>', 'write a new file instead')
+    .action((store, options) => exportStore(terminal, store, options));
+
+  command(
+    'import <store> <file>',
+    'make a new store from an export; the file - is stdin',
+    'perdure import lsm:./new-data store.jsonl',
+    'gunzip < store.jsonl.gz | perdure import lsm:./new-data -',
+  ).action((store, file) => importStore(terminal, store, file));
+
+  command(
+    'compact <store>',
+    'sweep expired entries, and reclaim space',
+    'perdure compact sqlite:./data',
+  ).action((store) => compact(terminal, store));
+  return program;
+}
+
+function examples(...uses: string[]): string {
+  return `\nExamples:\n${uses.map((use) => `  ${use}`).join('\n')}`;
+}
+
+function wholeNumber(text: string): number {
+  if (/^\s*\d{1,15}\s*$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('Give a whole number, in digits alone.');
+}
+
+/** Commander repeats a wrong argument, which may be a URL with a password, or an option with a key. */
+function safely(text: string): string {
+  const hidden = text.replace(/'[^'\s]*:\/\/.*'/s, 'with a URL').replace(/('--[\w-]+)=.*'/s, "$1'");
+  return hidden.split('\n').map(printable).join('\n');
+}

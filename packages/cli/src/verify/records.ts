@@ -1,0 +1,113 @@
+import {
+  decode,
+  families,
+  progressAddress,
+  progressOf,
+  readSnapshot,
+  splitHeader,
+} from '@perdure/actors/stored';
+import { type Address, type Entry, keyNumber, quote } from '@perdure/store';
+import { type Audit, type Opener, ofActor, type Problem } from './audit.ts';
+import { Damage, probe, salvage } from './salvage.ts';
+
+/** What is known about the records of one family, beyond their checksums. */
+interface Kind {
+  /** Whose data key opens them. The prefix of an actor's records is the actor. */
+  readonly owner?: 'actor' | 'system';
+  /** How a problem names an actor's record. */
+  title?(key: string): string;
+  /** Gives what is wrong, if anything. */
+  check?(
+    audit: Audit,
+    at: Address,
+    entry: Entry,
+    open: Opener,
+  ): Promise<string | undefined> | string | undefined;
+}
+
+function payload(open: Opener, body: Uint8Array, { family, prefix, key }: Address): string | undefined {
+  return open(body, (cipher) => decode(cipher.open(body, family, prefix, key)));
+}
+
+const plainPayload: Kind['check'] = (_, at, { value }, open) => payload(open, value, at);
+
+const kinds: Readonly<Record<string, Kind>> = {
+  [families.snapshots]: {
+    owner: 'actor',
+    title: () => 'its snapshot',
+    async check({ source, counts }, { prefix }, entry, open) {
+      counts.snapshots++;
+      const [anchor, body] = splitHeader(entry.value);
+      const reason = open(body, (cipher) => readSnapshot(prefix, entry, cipher));
+      if (reason || (await probe(source, { family: families.events, prefix, key: anchor }))) return reason;
+      return `it stands at event ${keyNumber(anchor)}, which the history does not have`;
+    },
+  },
+  [families.timers]: {
+    owner: 'actor',
+    title: (name) => `its timer ${quote(name)}`,
+    async check({ source }, at, { value }, open) {
+      const [due, body] = splitHeader(value);
+      const reason = payload(open, body, { ...at, key: due });
+      if (reason || (await probe(source, { family: families.due, prefix: '', key: due }))) return reason;
+      return 'it is not in the index of timers, so it would never fire';
+    },
+  },
+  [families.deadLetters]: {
+    owner: 'actor',
+    title: (key) => `its dead letter ${quote(key)}`,
+    check: plainPayload,
+  },
+  [families.replies]: { owner: 'actor', title: (key) => `its reply for ${quote(key)}`, check: plainPayload },
+  [families.rows]: { owner: 'system', check: plainPayload },
+  [families.outbox]: {
+    owner: 'system',
+    check(_, { family, key }, { value }, open) {
+      const [target, body] = splitHeader(value);
+      return open(body, (cipher) => decode(cipher.open(body, family, JSON.parse(target), key)));
+    },
+  },
+  [families.meta]: {
+    check({ head }, { prefix }, entry) {
+      if (prefix !== progressAddress('').prefix) return undefined;
+      let position: unknown;
+      try {
+        position = progressOf(entry).position;
+      } catch {
+        // Reported below.
+      }
+      if (typeof position !== 'number') return 'this is not the position of a projection';
+      return position > head
+        ? `the projection is at ${position}, past the end of the feed at ${head}`
+        : undefined;
+    },
+  },
+};
+
+/** Checks any family but the events and the feed. Of a user's own, there are only the checksums to check. */
+export function checkFamily(audit: Audit, family: string): AsyncGenerator<Problem> {
+  const { owner, title, check } = (Object.hasOwn(kinds, family) && kinds[family]) || {};
+  return audit.eachPrefix(family, async (prefix) => {
+    const problems: Problem[] = [];
+    const report = (key: string | undefined, reason: string): void =>
+      void problems.push(
+        title && key !== undefined
+          ? ofActor(prefix, `${title(key)}: ${reason}`)
+          : { family, prefix, key, problem: reason },
+      );
+    const open: Opener = owner ? await audit.openerFor(owner === 'actor' ? prefix : '') : () => undefined;
+    for await (const page of salvage(audit.source, { family, prefix })) {
+      if (page instanceof Damage) {
+        report(page.key, page.reason);
+        continue;
+      }
+      audit.count(page);
+      if (check === undefined) continue;
+      const reasons = await Promise.all(
+        page.map((entry) => check(audit, { family, prefix, key: entry.key }, entry, open)),
+      );
+      for (const [i, reason] of reasons.entries()) if (reason) report(page[i]?.key, reason);
+    }
+    return problems;
+  });
+}

@@ -1,0 +1,4 @@
+// For the `perdure` command, which opens stores in ways that users do not. The published package has no such entry.
+export { openDriver } from './backends.ts';
+export { resolveConfig } from './config/resolve.ts';
+export { describeSafely } from './config/secrets.ts';
