@@ -33,9 +33,9 @@ export class Worker {
 
   /** There may be work. Only `urgent` cuts the wait after a failure short. */
   wake(urgent = false): void {
-    if (this.failures > 0 && !urgent) return;
+    // Always noted: the step that ends a run of failures may have looked too early for this work.
     this.#woken = true;
-    this.#resume?.();
+    if (this.failures === 0 || urgent) this.#resume?.();
   }
 
   /** Resolves when the step that is under way has ended. */

@@ -18,6 +18,7 @@ export async function feedHead(source: Source): Promise<number> {
  * so they have no gaps and follow the order of commits: a reader never has to wait for a straggler.
  */
 export class FeedWriter implements Ledger<Run> {
+  readonly kind = 'feed';
   /** Told when this system may have stored events. */
   readonly listeners: Set<() => void> = new Set();
   #telling = false;

@@ -3,6 +3,7 @@ import {
   deletion,
   type Entry,
   isLast,
+  keyAfter,
   keyNumber,
   PerdureError,
   pages,
@@ -10,7 +11,7 @@ import {
 } from '@perdure/store';
 import type { Runtime } from '../runtime/runtime.ts';
 import { actorName, families, keyAddress, prefixOf, snapshotAddress, trimAddress } from './layout.ts';
-import { unlessConflict } from './reads.ts';
+import { DAMAGED, pastDamage, unlessConflict } from './reads.ts';
 import { eraseMarker } from './records.ts';
 
 const MAX_ATTEMPTS = 20;
@@ -22,25 +23,31 @@ const MAX_ATTEMPTS = 20;
 export async function erase(runtime: Runtime, type: string, id: string): Promise<void> {
   const prefix = prefixOf(type, id);
   for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-    const events = await keysOf(runtime.core, families.events, prefix);
+    const journal = await keysOf(runtime.core, families.events, prefix);
+    const events = journal.keys;
     const last = events.at(-1);
     const writes = [snapshotAddress(prefix), keyAddress(prefix), trimAddress(type, id)]
       .map((address) => deletion(address, address.key))
       .concat(events.map((key) => deletion({ family: families.events, prefix }, key)));
-    const checks: Check[] = [isLast(families.events, prefix, last)];
+    const checks: Check[] = [isStillLast(prefix, last, journal.sound.at(-1))];
     const notes = [];
     for (const family of [families.timers, families.replies, families.deadLetters]) {
-      const keys = await keysOf(runtime.core, family, prefix);
+      const { keys, sound } = await keysOf(runtime.core, family, prefix);
       const known = new Set(keys);
       for (const key of keys) writes.push(deletion({ family, prefix }, key));
       // A record that another instance adds meanwhile would outlive the key that opens it.
       const holds = (entries: readonly Entry[]): boolean => entries.every(({ key }) => known.has(key));
-      checks.push({ range: { family, prefix, limit: keys.length + 1 }, holds });
+      for (const span of sound)
+        checks.push({ range: { family, prefix, ...span, limit: keys.length + 1 }, holds });
       if (family === families.timers)
         for (const name of keys) notes.push({ tally: runtime.timers, note: { prefix, name } });
     }
     writes.push(eraseMarker(prefix, last === undefined ? 0 : keyNumber(last)));
-    if (await unlessConflict(runtime, { writes, checks, notes })) return;
+    try {
+      if (await unlessConflict(runtime, { writes, checks, notes })) return;
+    } finally {
+      for (const { tally, note } of notes) tally.ended(note);
+    }
   }
   throw new PerdureError(
     'CONFLICT',
@@ -48,9 +55,31 @@ export async function erase(runtime: Runtime, type: string, id: string): Promise
   );
 }
 
-async function keysOf(source: Source, family: string, prefix: string): Promise<string[]> {
+type Bounds = { gte?: string; lt?: string };
+
+/** A damaged record cannot be read for a check, but any event or erasure would come after it. */
+function isStillLast(prefix: string, last: string | undefined, tail: Bounds | undefined): Check {
+  if (last === undefined || tail?.gte !== keyAfter(last)) return isLast(families.events, prefix, last);
+  const range = { family: families.events, prefix, ...tail, limit: 1 };
+  return { range, holds: (entries: readonly Entry[]) => entries.length === 0 };
+}
+
+/** All keys of a prefix, and the stretches between its damaged entries, which are all that a check can read. */
+async function keysOf(
+  source: Source,
+  family: string,
+  prefix: string,
+): Promise<{ keys: string[]; sound: Bounds[] }> {
   const keys: string[] = [];
-  for await (const entries of pages(source, { family, prefix }))
-    for (const { key } of entries) keys.push(key);
-  return keys;
+  const sound: Bounds[] = [];
+  let gte: string | undefined;
+  for await (const entries of pages(pastDamage(source), { family, prefix })) {
+    for (const { key, value } of entries) {
+      keys.push(key);
+      if (value !== DAMAGED) continue;
+      sound.push({ gte, lt: key });
+      gte = keyAfter(key);
+    }
+  }
+  return { keys, sound: [...sound, { gte }] };
 }

@@ -11,7 +11,6 @@ import {
   type Tally,
   type Write,
 } from '@perdure/store';
-import type { Metadata } from '../api/refs.ts';
 import { eventTypeOf } from '../definition/behavior.ts';
 import type { Message } from '../mailbox/message.ts';
 import { Turn } from '../runtime/turn.ts';
@@ -141,12 +140,6 @@ export class JournalTurn extends Turn {
       : (assumed ?? (await find(runtime.reads, address)));
     if (runtime.fenced || assumed) this.stage().checks.push({ ...isUnchanged(address, entry), address });
     return entry;
-  }
-
-  /** The metadata of a message that this turn causes. Final only once the handler has returned. */
-  get causation(): Metadata {
-    const causationId = `${this.cell.prefix}#${this.seq}`;
-    return { correlationId: causationId, ...this.metadata, causationId };
   }
 
   protected override succeeded(): void {

@@ -7,22 +7,25 @@ import {
   messageOf,
   numberKey,
   PerdureError,
-  pages,
   prefixPages,
+  quote,
+  type Range,
+  scanPage,
 } from '@perdure/store';
 import type { Metadata, Origin } from '../api/refs.ts';
 import type { Cipher } from '../encryption/cipher.ts';
 import { cipherFor } from '../encryption/keyring.ts';
 import type { Journal } from '../journal/history.ts';
 import type { JournalTurn } from '../journal/journal-turn.ts';
-import { checkId, families, prefixOf, splitPrefix } from '../journal/layout.ts';
+import { actorName, checkId, families, prefixOf, splitPrefix } from '../journal/layout.ts';
+import { consistently } from '../journal/reads.ts';
 import { token } from '../journal/records.ts';
 import { Message } from '../mailbox/message.ts';
 import { request } from '../mailbox/post.ts';
 import { PersistentTarget } from '../runtime/refs.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { decode } from '../values/codec.ts';
-import { type Letter, runLetter } from './letter.ts';
+import { isLetter, type Letter, runLetter } from './letter.ts';
 
 /** A send or a timer that its target refused. `actor` and `id` name the target. */
 export interface DeadLetter extends Origin {
@@ -47,6 +50,8 @@ export interface DeadLetters {
   discard(letter: Pick<DeadLetter, 'actor' | 'id' | 'key'>): Promise<void>;
 }
 
+const PAGE = 256;
+
 type Buried = [source: DeadLetter['source'], error: DeadLetter['error'], letter: Letter];
 
 /** Stages a dead letter in its target's turn. */
@@ -60,29 +65,45 @@ export function bury(turn: JournalTurn, source: DeadLetter['source'], text: stri
   turn.afterCommit(() => cell.runtime.events.buried(cell, decode(text) as Letter, thrown));
 }
 
-export async function* listDeadLetters({ core, keyring }: Journal): AsyncGenerator<DeadLetter, void> {
+export async function* listDeadLetters(journal: Journal): AsyncGenerator<DeadLetter, void> {
   const family = families.deadLetters;
-  for await (const prefixes of prefixPages(core, family)) {
+  for await (const prefixes of prefixPages(journal.core, family)) {
     for (const prefix of prefixes) {
-      for await (const entries of pages(core, { family, prefix })) {
-        const cipher = await cipherFor(core, keyring, prefix);
-        for (const entry of entries) {
-          const [source, error, [command, input, metadata]] = unearth(prefix, entry, cipher);
-          const { key } = entry;
-          yield { ...splitPrefix(prefix), key, at: keyNumber(key), source, command, input, metadata, error };
-        }
+      for (let range: Range | undefined = { family, prefix, limit: PAGE }; range; ) {
+        const { letters, rest } = await readPage(journal, range);
+        yield* letters;
+        range = rest;
       }
     }
   }
 }
 
+function readPage(
+  { core, keyring }: Journal,
+  range: Range,
+): Promise<{ letters: DeadLetter[]; rest: Range | undefined }> {
+  const { prefix } = range;
+  return consistently(core, core, async (store) => {
+    const { entries, rest } = await scanPage(store, range);
+    const cipher = await cipherFor(store, keyring, prefix);
+    const letters = entries.map((entry): DeadLetter => {
+      const [source, error, [command, input, metadata]] = unearth(prefix, entry, cipher);
+      const { key } = entry;
+      return { ...splitPrefix(prefix), key, at: keyNumber(key), source, command, input, metadata, error };
+    });
+    return { letters, rest };
+  });
+}
+
 function unearth(prefix: string, { key, value }: Entry, cipher: Cipher): Buried {
   try {
-    return decode(cipher.open(value, families.deadLetters, prefix, key)) as Buried;
+    const buried = decode(cipher.open(value, families.deadLetters, prefix, key)) as Buried;
+    if (isLetter(buried?.[2])) return buried;
+    throw new Error('the record is not a dead letter');
   } catch (cause) {
     throw new PerdureError(
       'RECOVERY',
-      `Cannot read a dead letter of ${describe(prefix)}: ${messageOf(cause)}`,
+      `Cannot read the dead letter ${quote(key)} of ${actorName(prefix)}: ${messageOf(cause)}. Discard it, or restore the store from a backup`,
       { cause },
     );
   }

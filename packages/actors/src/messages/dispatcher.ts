@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { type Entry, PerdureError } from '@perdure/store';
+import { type Entry, PerdureError, quote } from '@perdure/store';
 import { Lease } from '../background/lease.ts';
 import { Worker } from '../background/worker.ts';
 import type { JournalTurn } from '../journal/journal-turn.ts';
@@ -10,19 +10,22 @@ import { PersistentTarget } from '../runtime/refs.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { backoff } from '../supervision/strategy.ts';
 
-/** These bound memory: the deliveries under way, in all and to one target, and the targets that are waited for. */
+/** Reading pauses while this many deliveries are under way, but not for longer than `PATIENCE_MS`. */
 const WINDOW = 2048;
+const PATIENCE_MS = 500;
+/** These bound memory: the deliveries under way, in all and to one target, and the targets that are waited for. */
+const MAX_FLYING = 32_768;
 const LANE_WINDOW = 256;
 const MAX_LANES = 10_000;
 const LONGEST_BACKOFF_MS = 30_000;
 
 /** Stored messages in the order of their keys. */
 export interface Queue {
-  readonly name: string;
+  readonly kind: string;
   /** Some entries that are due, from a key on; and the key to go on from, if none is left. */
   read(gte: string): Promise<{ entries: Entry[]; resumeAt?: string }>;
-  /** The prefix of the actor that an entry is for. */
-  targetOf(entry: Entry): string;
+  /** The prefix of the actor that an entry is for. For a damaged entry it throws, or gives something else. */
+  targetOf(entry: Entry): unknown;
   /** Runs in the target's turn. It must do nothing if the entry was delivered before. */
   deliver(turn: JournalTurn, entry: Entry): Promise<void>;
 }
@@ -46,7 +49,12 @@ export class Dispatcher {
   readonly #queue: Queue;
   readonly #lanes = new Map<string, Lane>();
   readonly #flying = new Set<string>();
+  /** Those of `#flying` that count against the window. Slow ones drop out, or a few actors could fill it. */
+  readonly #window = new Set<string>();
+  #readAt = 0;
+  /** The unknown types and damaged entries that were reported. */
   readonly #unknown = new Set<string>();
+  readonly #damaged = new Set<string>();
   /** What changes the cursor waits for the start of a step, since a read from the old one may be under way. */
   #landed: string[] = [];
   #rewind: string | undefined;
@@ -56,10 +64,10 @@ export class Dispatcher {
   constructor(runtime: Runtime, queue: Queue) {
     this.#runtime = runtime;
     this.#queue = queue;
-    this.worker = new Worker(runtime, `Delivering ${queue.name}`, () => this.#step());
+    this.worker = new Worker(runtime, `Delivering ${queue.kind}`, () => this.#step());
     // Instances that host other types cannot stand in for each other.
     const types = createHash('sha256').update([...runtime.behaviors.keys()].sort().join());
-    this.lease = new Lease(runtime, `${queue.name} ${types.digest('base64url').slice(0, 16)}`);
+    this.lease = new Lease(runtime, `${queue.kind} ${types.digest('base64url').slice(0, 16)}`);
   }
 
   /** An entry with this key may have been stored. */
@@ -71,7 +79,12 @@ export class Dispatcher {
 
   async #step(): Promise<number> {
     const retryMs = this.#tidy();
-    if (this.#flying.size >= WINDOW) return retryMs;
+    if (this.#flying.size >= MAX_FLYING) return retryMs;
+    if (this.#window.size >= WINDOW) {
+      const patienceMs = this.#readAt + PATIENCE_MS - performance.now();
+      if (patienceMs > 0) return Math.min(retryMs, patienceMs);
+      this.#window.clear();
+    }
     this.#reading = true;
     try {
       const { entries, resumeAt } = await this.#queue.read(this.#cursor);
@@ -87,6 +100,7 @@ export class Dispatcher {
       return retryMs;
     } finally {
       this.#reading = false;
+      this.#readAt = performance.now();
     }
   }
 
@@ -94,7 +108,10 @@ export class Dispatcher {
   #tidy(): number {
     const now = performance.now();
     let retryAt = Infinity;
-    for (const key of this.#landed) this.#flying.delete(key);
+    for (const key of this.#landed) {
+      this.#flying.delete(key);
+      this.#window.delete(key);
+    }
     this.#landed = [];
     for (const [target, lane] of this.#lanes) {
       if (lane.flying > 0) continue;
@@ -118,13 +135,14 @@ export class Dispatcher {
   #dispatch(entry: Entry): boolean {
     if (this.#flying.has(entry.key)) return true;
     const runtime = this.#runtime;
-    const prefix = this.#queue.targetOf(entry);
+    const prefix = this.#targetOf(entry);
+    if (prefix === undefined) return true;
     const { actor, id } = splitPrefix(prefix);
     const behavior = runtime.behaviors.get(actor);
     if (behavior === undefined) {
       if (!this.#unknown.has(actor))
         runtime.events.warn(
-          `Some ${this.#queue.name} wait for ${actor}, which is not among this system's actors`,
+          `Some ${this.#queue.kind} wait for ${actor}, which is not among this system's actors`,
         );
       this.#unknown.add(actor);
       return true;
@@ -142,8 +160,27 @@ export class Dispatcher {
     return true;
   }
 
+  /** Undefined for a damaged entry. It is left as it is, and must not stop the messages of all actors. */
+  #targetOf(entry: Entry): string | undefined {
+    let cause: unknown;
+    try {
+      const prefix = this.#queue.targetOf(entry);
+      if (typeof prefix === 'string' && prefix.includes('/')) return prefix;
+    } catch (error) {
+      cause = error;
+    }
+    if (this.#damaged.has(entry.key)) return undefined;
+    this.#damaged.add(entry.key);
+    const message = `The record with the key ${quote(entry.key)} is damaged: restore the store from a backup`;
+    this.#runtime.events.error(
+      new PerdureError('CORRUPT', message, { cause }),
+      `One of the ${this.#queue.kind} is passed over, because it does not say whom it is for`,
+    );
+    return undefined;
+  }
+
+  /** It has no timeout: nobody waits for it, and one that was aborted could be taken for refused. */
   #send(target: PersistentTarget, prefix: string, lane: Lane, entry: Entry): void {
-    const runtime = this.#runtime;
     const message = new Message();
     const land = (): void => {
       lane.flying--;
@@ -171,9 +208,9 @@ export class Dispatcher {
     };
     lane.flying++;
     this.#flying.add(entry.key);
+    this.#window.add(entry.key);
     try {
       post(target, message, true);
-      runtime.answers.watch(message);
     } catch (error) {
       message.reject(error);
     }
@@ -187,7 +224,7 @@ export class Dispatcher {
     if (this.#runtime.phase !== 'running') return;
     this.#runtime.events.error(
       error,
-      `Delivering ${this.#queue.name} to ${actorName(prefix)} failed, and is tried again in ${ms} ms`,
+      `Delivering ${this.#queue.kind} to ${actorName(prefix)} failed, and is tried again in ${ms} ms`,
     );
   }
 }

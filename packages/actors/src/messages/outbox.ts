@@ -12,6 +12,7 @@ import {
 import { type Cipher, clearText } from '../encryption/cipher.ts';
 import type { JournalTurn, Ledger } from '../journal/journal-turn.ts';
 import { families, prefixOf } from '../journal/layout.ts';
+import { pastDamage } from '../journal/reads.ts';
 import { splitHeader, textOf, withHeader } from '../journal/records.ts';
 import type { Target } from '../runtime/refs.ts';
 import type { Runtime } from '../runtime/runtime.ts';
@@ -30,7 +31,7 @@ interface Send {
 
 /** Durable sends. They are numbered in commit order, so reading on from the last one seen misses none. */
 export class Outbox implements Ledger<Send>, Queue {
-  readonly name = 'sends';
+  readonly kind = 'sends';
   readonly dispatcher: Dispatcher;
   readonly #runtime: Runtime;
   readonly #cipher: Cipher;
@@ -67,12 +68,12 @@ export class Outbox implements Ledger<Send>, Queue {
   }
 
   async read(gte: string): Promise<{ entries: Entry[]; resumeAt?: string }> {
-    const { entries, rest } = await scanPage(this.#runtime.core, { ...place, gte, limit: PAGE });
+    const { entries, rest } = await scanPage(pastDamage(this.#runtime.core), { ...place, gte, limit: PAGE });
     const last = entries.at(-1);
     return rest ? { entries } : { entries, resumeAt: last ? keyAfter(last.key) : gte };
   }
 
-  targetOf({ value }: Entry): string {
+  targetOf({ value }: Entry): unknown {
     return JSON.parse(splitHeader(value)[0]);
   }
 
@@ -80,7 +81,8 @@ export class Outbox implements Ledger<Send>, Queue {
     const address = { ...place, key: entry.key };
     // It was just read. If it has gone since, the commit fails, and the second run looks again.
     if (!(await turn.read(address, turn.message.retries === 0 ? entry : undefined))) return;
-    const text = this.#cipher.open(splitHeader(entry.value)[1], place.family, turn.cell.prefix, entry.key);
-    await deliver(turn, 'send', text, () => turn.stage().writes.push(deletion(place, entry.key)));
+    const open = (): string =>
+      this.#cipher.open(splitHeader(entry.value)[1], place.family, turn.cell.prefix, entry.key);
+    await deliver(turn, 'send', open, () => turn.stage().writes.push(deletion(place, entry.key)));
   }
 }

@@ -17,6 +17,7 @@ import {
 import type { When } from '../api/contexts.ts';
 import type { JournalTurn, Ledger } from '../journal/journal-turn.ts';
 import { checkId, families } from '../journal/layout.ts';
+import { pastDamage } from '../journal/reads.ts';
 import { splitHeader, textOf, token, withHeader } from '../journal/records.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { Dispatcher, type Queue } from './dispatcher.ts';
@@ -28,6 +29,8 @@ const index = { family: families.due, prefix: '' } as const;
 const END = '~';
 const PAGE = 512;
 const RECHECK_MS = 200;
+/** A wait does not notice when the date is set, or the machine sleeps, so none is longer than this. */
+const LONGEST_WAIT_MS = 60_000;
 
 /** A timer was set, with its key in the index, or removed. */
 interface Changed {
@@ -56,7 +59,7 @@ export function dueTime(when: When, now: number): number {
 
 /** Durable timers: a record for each, under its actor and name, and the index. */
 export class Timers implements Ledger<Changed>, Queue {
-  readonly name = 'timers';
+  readonly kind = 'timers';
   readonly dispatcher: Dispatcher;
   readonly #runtime: Runtime;
   #recheck: NodeJS.Timeout | undefined;
@@ -121,7 +124,7 @@ export class Timers implements Ledger<Changed>, Queue {
   async read(gte: string): Promise<{ entries: Entry[]; resumeAt?: string }> {
     const { core, clock, fenced } = this.#runtime;
     const lt = numberKey(Math.floor(clock.now()) + 1);
-    const [due, later] = (await core.scan([
+    const [due, later] = (await pastDamage(core).scan([
       { ...index, gte, lt, limit: PAGE },
       { ...index, gte: gte > lt ? gte : lt, limit: 1 },
     ])) as [Page, Page];
@@ -142,7 +145,8 @@ export class Timers implements Ledger<Changed>, Queue {
       this.#alarm = undefined;
       this.dispatcher.worker.wake();
     };
-    this.#alarm = { key, cancel: clock.after(keyNumber(key) - clock.now(), ring, true) };
+    const ms = Math.min(keyNumber(key) - clock.now(), LONGEST_WAIT_MS);
+    this.#alarm = { key, cancel: clock.after(ms, ring, true) };
   }
 
   close(): void {
@@ -150,8 +154,9 @@ export class Timers implements Ledger<Changed>, Queue {
     this.#alarm = undefined;
   }
 
-  targetOf({ value }: Entry): string {
-    return JSON.parse(textOf(value))[0];
+  targetOf({ value }: Entry): unknown {
+    const [prefix, name] = JSON.parse(textOf(value));
+    return typeof name === 'string' ? prefix : undefined;
   }
 
   async deliver(turn: JournalTurn, { key: due, value }: Entry): Promise<void> {
@@ -159,10 +164,12 @@ export class Timers implements Ledger<Changed>, Queue {
     const address = addressOf({ prefix, name });
     const entry = await turn.read(address);
     const [current, body] = entry ? splitHeader(entry.value) : [];
-    if (current !== due || body === undefined) {
+    // A record with no first line is damaged, not replaced, and fails to open below.
+    if (body === undefined || (current !== due && current !== '')) {
       turn.stage().writes.push(deletion(index, due));
       return;
     }
-    await deliver(turn, 'timer', turn.opened({ ...address, key: due }, body), () => this.cancel(turn, name));
+    const open = (): string => turn.opened({ ...address, key: due }, body);
+    await deliver(turn, 'timer', open, () => this.cancel(turn, name));
   }
 }

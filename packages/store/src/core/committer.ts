@@ -162,14 +162,14 @@ export class Committer {
       rows.push(seal(write, withChecksum));
       if (write.expiresAt !== undefined) rows.push(seal(expiryMark(write, write.expiresAt), withChecksum));
     };
-    const tallies = new Map<Tally<never>, unknown[]>();
+    const tallies = new Map<string, [Tally<never>, unknown[]]>();
     for (const { writes, notes = [] } of changes) {
       for (const write of writes) add(write);
       for (const { tally, note } of notes) {
-        if (!tallies.get(tally)?.push(note)) tallies.set(tally, [note]);
+        if (!tallies.get(tally.kind)?.[1].push(note)) tallies.set(tally.kind, [tally, [note]]);
       }
     }
-    for (const [tally, notes] of tallies) {
+    for (const [tally, notes] of tallies.values()) {
       for (const write of await tally.writesFor(notes as never[], source)) add(write);
     }
     return rows;

@@ -42,6 +42,8 @@ export type Check =
  * the write lock, so what it numbers is numbered in commit order.
  */
 export interface Tally<Note> {
+  /** Tallies of one kind stand in for each other: one gets the notes of all, or two would give the same numbers. */
+  readonly kind: string;
   /** `notes` come from the members that passed their checks. `source` shows the store before the group. */
   writesFor(notes: Note[], source: Source): Promise<Write[]> | Write[];
 }

@@ -1,0 +1,80 @@
+import Database from 'better-sqlite3';
+import { describe, expect, test } from 'vitest';
+import { all } from '../support/actors.ts';
+import { sql } from '../support/postgres.ts';
+import { backends, sharedBackends } from '../support/stores.ts';
+import { mailroom } from './mailroom.ts';
+
+/** A stopped system, with two sends and two timers waiting: for `b`, and behind those for `c`. */
+async function withBacklog(backend) {
+  const room = await mailroom(backend);
+  for (const id of 'bc') await room.run(id, (ctx) => ctx.schedule('t', { afterMs: 10 }, 'note', 'timer'));
+  room.decide = ({ names }) => (names.includes('perdure_outbox') ? { fail: 'before' } : undefined);
+  for (const id of 'bc') await room.send('a', id, ['send']);
+  await room.system.stop();
+  room.decide = undefined;
+  room.log.length = 0;
+  room.clock.advance(10);
+  return room;
+}
+
+async function othersGoOn(room, report) {
+  await room.restart();
+  await expect.poll(async () => (await room.notes('c')).sort()).toEqual(['send', 'timer']);
+  await expect.poll(() => room.log.join('\n')).toMatch(report);
+  expect(await room.deadLetters()).toEqual([]);
+}
+
+/** Cuts a stored value short beneath the store, so that its checksum fails. */
+async function spoilRow({ url }, family, key) {
+  const change = (table) => `UPDATE ${table} SET value = substr(value, 1, 9) WHERE key = '${key}'`;
+  if (url.startsWith('sqlite:')) {
+    new Database(`${url.slice('sqlite:'.length)}/database.db`).exec(change(`perdure_${family}`)).close();
+  } else {
+    await sql(url, change(`${new URL(url).searchParams.get('schema')}.perdure_${family}`));
+  }
+}
+
+describe.each(backends)('%s', (backend) => {
+  test.each([
+    ['outbox', '', 'rubbish', /One of the sends is passed over/],
+    ['outbox', '', '5\n[]', /One of the sends is passed over/],
+    ['outbox', '', '"inbox/b"\nrubbish', /Delivering sends to inbox "b" failed/],
+    ['outbox', '', '"inbox/b"\n{}', /Delivering sends to inbox "b" failed/],
+    ['due', '', 'rubbish', /One of the timers is passed over/],
+    ['due', '', '["inbox/b"]', /One of the timers is passed over/],
+    ['timers', 'inbox/b', 'rubbish', /Delivering timers to inbox "b" failed/],
+  ])(
+    'a record in %s %j that reads %j is reported and kept, and others go on',
+    async (family, prefix, value, report) => {
+      const room = await withBacklog(backend);
+      const [{ key }] = await room.db.entries(family, prefix);
+      await room.db.write(family, prefix, key, value);
+      await othersGoOn(room, report);
+      expect(`${(await room.db.entries(family, prefix))[0].value}`).toBe(value);
+    },
+  );
+});
+
+describe.each(sharedBackends)('%s, where a checksum fails', (backend) => {
+  test.each(['outbox', 'due'])('a record in %s is reported, and others go on', async (family) => {
+    const room = await withBacklog(backend);
+    await spoilRow(room, family, (await room.db.entries(family, ''))[0].key);
+    await othersGoOn(room, /is passed over/);
+  });
+
+  test.each([1, 2])('an actor whose event %i of 2 is damaged can be erased', async (seq) => {
+    const room = await mailroom(backend);
+    for (const note of [1, 2]) await room.ref('a').ask('note', note);
+    await room.run('a', (ctx) => ctx.schedule('t', { afterMs: 10 }, 'note', 'timer'));
+    await spoilRow(room, 'events', `a${seq}`);
+    await spoilRow(room, 'timers', 't');
+    await room.restart();
+    await expect(room.notes('a')).rejects.toMatchObject({ code: 'RECOVERY' });
+    await room.ref('a').erase();
+    room.clock.advance(10);
+    await room.settled();
+    await room.ref('a').ask('note', 'anew');
+    expect(await all(room.ref('a').history())).toMatchObject([{ seq: 3, data: 'anew' }]);
+  });
+});
