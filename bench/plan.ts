@@ -1,0 +1,118 @@
+import type { Backend } from './account.ts';
+import type { Figures, Measured, Setting } from './measure.ts';
+import { postgresBaseline, replayBaseline, sqliteBaseline } from './works/baselines.ts';
+import { collection } from './works/collections.ts';
+import { commands, machineCommands, volatile } from './works/commands.ts';
+import { catchUp, replay } from './works/reading.ts';
+import { filled, manyActors } from './works/scale.ts';
+import { bareHistoryFile, type Seed, sizeOf } from './works/seeds.ts';
+
+export interface Work {
+  readonly name: string;
+  readonly seed?: Seed;
+  run(setting: Setting): Promise<Measured>;
+}
+
+function row(name: string, run: (setting: Setting) => Promise<Figures>, seed?: Seed): Work {
+  return { name, seed, run: async (setting) => ({ [name]: await run(setting) }) };
+}
+
+const backends: readonly Backend[] = ['lsm', 'sqlite', 'postgres', 'memory'];
+
+/** A round runs these in this order, so that each is close in time to its baseline. */
+export const works: readonly Work[] = [
+  row('many/lsm', (setting) => commands(setting, { backend: 'lsm' })),
+  row('hot/lsm', (setting) => commands(setting, { backend: 'lsm', actors: 1 })),
+  row('single/lsm', (setting) => commands(setting, { backend: 'lsm', callers: 1 })),
+  row('baseline/sqlite', sqliteBaseline),
+  row('single/sqlite', (setting) => commands(setting, { backend: 'sqlite', callers: 1 })),
+  row('many/sqlite', (setting) => commands(setting, { backend: 'sqlite' })),
+  row('many/postgres', (setting) => commands(setting, { backend: 'postgres' })),
+  row('baseline/postgres', postgresBaseline),
+  row('single/postgres', (setting) => commands(setting, { backend: 'postgres', callers: 1 })),
+  row(
+    'baseline/replay',
+    (setting) => replayBaseline(bareHistoryFile(setting), sizeOf('long', setting).events),
+    'long',
+  ),
+  row('replay/lsm', replay, 'long'),
+  row('projection/lsm', catchUp, 'small'),
+  { name: 'filled/small', seed: 'small', run: (setting) => filled(setting, 'small') },
+  { name: 'filled/large', seed: 'large', run: (setting) => filled(setting, 'large') },
+  { name: 'million', run: manyActors },
+  row('encrypted/lsm', (setting) => commands(setting, { backend: 'lsm', encrypted: true })),
+  row('keyed/lsm', (setting) => commands(setting, { backend: 'lsm', keyed: true })),
+  row('xstate/lsm', machineCommands),
+  { name: 'plain', run: volatile },
+  { name: 'put-ttl/lsm', run: (setting) => collection(setting, 'lsm', 3_600_000) },
+  ...backends.map((backend) => ({
+    name: `collection/${backend}`,
+    run: (setting: Setting) => collection(setting, backend),
+  })),
+];
+
+type Figure = readonly [row: string, figure: keyof Figures];
+
+/** A figure, or the ratio of two, and the bound that it should keep. */
+export interface Target {
+  readonly title: string;
+  readonly of: Figure;
+  readonly over?: Figure;
+  readonly atLeast?: number;
+  readonly atMost?: number;
+}
+
+const rate = (name: string): Figure => [name, 'perSecond'];
+const B = rate('baseline/sqlite');
+
+export const targets: readonly Target[] = [
+  { title: '1,000 callers, lsm, times B', of: rate('many/lsm'), over: B, atLeast: 20 },
+  {
+    title: '1,000 callers, lsm, p99 over p50',
+    of: ['many/lsm', 'p99Ms'],
+    over: ['many/lsm', 'p50Ms'],
+    atMost: 3,
+  },
+  { title: '1,000 callers, sqlite, times B', of: rate('many/sqlite'), over: B, atLeast: 8 },
+  {
+    title: '1,000 callers, postgres, times its baseline',
+    of: rate('many/postgres'),
+    over: rate('baseline/postgres'),
+    atLeast: 4,
+  },
+  { title: '1,000 callers on one actor, lsm, times B', of: rate('hot/lsm'), over: B, atLeast: 20 },
+  { title: 'One caller, lsm, times B', of: rate('single/lsm'), over: B, atLeast: 0.75 },
+  { title: 'One caller, sqlite, times B', of: rate('single/sqlite'), over: B, atLeast: 0.75 },
+  {
+    title: 'Replay, times a bare SQLite loop',
+    of: rate('replay/lsm'),
+    over: rate('baseline/replay'),
+    atLeast: 0.8,
+  },
+  {
+    title: 'Projection catch-up, times the write rate',
+    of: rate('projection/lsm'),
+    over: rate('many/lsm'),
+    atLeast: 1,
+  },
+  {
+    title: 'Ten times the store: cost of a command',
+    of: rate('filled/small'),
+    over: rate('filled/large'),
+    atMost: 1.3,
+  },
+  {
+    title: 'Ten times the store: cost of a start',
+    of: ['start/large', 'ms'],
+    over: ['start/small', 'ms'],
+    atMost: 1.1,
+  },
+  {
+    title: 'Ten times the store: cost of a waking',
+    of: ['wake/large', 'ms'],
+    over: ['wake/small', 'ms'],
+    atMost: 1.1,
+  },
+  { title: 'A million actors: peak RSS, MB', of: ['million', 'rssMb'], atMost: 600 },
+  { title: 'An idle active actor: bytes', of: ['million', 'bytesPerActor'], atMost: 2000 },
+];

@@ -1,0 +1,43 @@
+import { cpSync } from 'node:fs';
+import { join } from 'node:path';
+import { createSystem } from 'perdure';
+import { actorOf, CALLERS, defineAccount, paymentOf } from '../account.ts';
+import { each, type Setting } from '../measure.ts';
+import { seedBareHistory } from './baselines.ts';
+
+/** The stores that are filled once, through the public API, and copied for each run. */
+const seeds = {
+  /** One long history, with no snapshot. */
+  long: { actors: 1, events: 1_000_000, every: false },
+  small: { actors: 20_000, events: 500_000, every: 25 },
+  large: { actors: 200_000, events: 5_000_000, every: 25 },
+} as const;
+
+export type Seed = keyof typeof seeds;
+
+export function sizeOf(seed: Seed, { scale }: Setting): { actors: number; events: number } {
+  return { actors: Math.ceil(seeds[seed].actors * scale), events: Math.ceil(seeds[seed].events * scale) };
+}
+
+export function bareHistoryFile(setting: Setting): string {
+  return join(setting.seeds, 'bare.db');
+}
+
+export async function fill(seed: Seed, setting: Setting): Promise<void> {
+  const { actors, events } = sizeOf(seed, setting);
+  const Account = defineAccount({ every: seeds[seed].every });
+  await using system = await createSystem({
+    store: { backend: 'lsm', path: join(setting.seeds, seed) },
+    actors: [Account],
+    passivation: { maxActive: Infinity, idleMs: Infinity },
+  });
+  await each(events, CALLERS, (n) =>
+    system.ref(Account, `${actorOf(n, actors)}`).ask('deposit', paymentOf(n)),
+  );
+  if (seed === 'long') seedBareHistory(bareHistoryFile(setting), events);
+}
+
+/** Puts a copy where `storeOf` looks for the run's store. */
+export function plant(seed: Seed, setting: Setting): void {
+  cpSync(join(setting.seeds, seed), join(setting.directory, 'store'), { recursive: true });
+}
