@@ -57,17 +57,14 @@ describe('the tarball alone, in an empty folder', () => {
     expect(await project.node([file], { cwd })).toEqual(printed('10\n'));
   });
 
-  test('its types are inferred, refuse mistakes, and can be exported by a library', async () => {
+  test('its types are inferred, and refuse mistakes', async () => {
     project.write(
       'right.mts',
       `${first}
-      import { given } from 'perdure/testing';
+      export * from 'perdure/testing';
       export * as store from 'perdure/store';
-      export { Account, system, alice };
-      export const balance: number = await alice.ask('deposit', { amount: 1 });
-      export const history = alice.history();
-      export const feed = system.feed();
-      export const scenario = given(Account);`,
+      export { alice };
+      export const balance: number = await alice.ask('deposit', { amount: 1 });`,
     );
     const mistakes = [
       "alice.ask('depsit', { amount: 1 });",
@@ -75,9 +72,9 @@ describe('the tarball alone, in an empty folder', () => {
       "const text: string = await alice.ask('deposit', { amount: 1 });",
     ];
     project.write('wrong.mts', ["import { alice } from './right.mjs';", ...mistakes].join('\n'));
-    expect(await project.typeErrors(['right.mts'], '--declaration')).toEqual([]);
-    const errors = await project.typeErrors(['wrong.mts'], '--skipLibCheck');
-    expect(errors.map((error) => /^wrong\.mts\((\d+)/.exec(error)?.[1])).toEqual(['2', '3', '4']);
+    expect(await project.typeErrors(['wrong.mts'])).toEqual(
+      mistakes.map((_, index) => expect.stringContaining(`wrong.mts(${index + 2},`)),
+    );
   });
 
   test('the entry points share one PerdureError, for import and for require', async () => {
@@ -154,6 +151,11 @@ describe('with its peers', () => {
 
   test(`the public API is that of ${API_REPORT}, which the script api rewrites`, () => {
     expect(apiReport(join(project.directory, 'node_modules/perdure'))).toBe(read(API_REPORT));
+  });
+
+  test('a library can export what it makes with the package, with declarations', async () => {
+    project.write('library.mts', read('test/package/library.fixture.ts'));
+    expect(await project.typeErrors(['library.mts'], '--declaration', '--skipLibCheck')).toEqual([]);
   });
 
   test('the declarations compile', () => {

@@ -3,7 +3,14 @@
 
 export { checkCount, checkOptions, describe, messageOf, PerdureError, quote } from '@perdure/store';
 export type { ActorContext, HookContext, PersistentContext, When } from './api/contexts.ts';
-export type { Actor, Directive, PersistentActor, SnapshotConfig } from './api/definitions.ts';
+export type {
+  Actor,
+  Directive,
+  Outputs,
+  PersistentActor,
+  ProtocolOf,
+  SnapshotConfig,
+} from './api/definitions.ts';
 export type {
   FeedEvent,
   FeedOptions,
@@ -12,12 +19,24 @@ export type {
   ProjectionStatus,
   Rows,
 } from './api/projections.ts';
-export type { ActorRef, AskOptions, Metadata, PersistentRef, Ref, TellOptions } from './api/refs.ts';
+export type {
+  ActorRef,
+  Arguments,
+  AskOptions,
+  EventOf,
+  Metadata,
+  Origin,
+  PersistentRef,
+  Recorded,
+  Ref,
+  Reply,
+  TellOptions,
+} from './api/refs.ts';
 export type { System } from './api/system.ts';
 export { checkFunction, checkSchema } from './definition/compile.ts';
 export { defineActor, definePersistentActor } from './definition/define.ts';
 export type { EncryptionOptions } from './encryption/keyring.ts';
-export type { DeadLetter } from './messages/dead-letters.ts';
+export type { DeadLetter, DeadLetters } from './messages/dead-letters.ts';
 export { defineProjection } from './projections/define.ts';
 export { retry } from './supervision/retry.ts';
 export type { Strategy } from './supervision/strategy.ts';

@@ -1,0 +1,60 @@
+// A user's library. Its declarations can be written only if the package exports each type that they name.
+import {
+  createSystem,
+  defineActor,
+  definePersistentActor,
+  defineProjection,
+  openStore,
+  PerdureError,
+} from 'perdure';
+import { conformanceCases, given, injectFaults, manualClock } from 'perdure/testing';
+import { defineMachineActor } from 'perdure/xstate';
+import { createMachine } from 'xstate';
+import { z } from 'zod';
+
+const money = z.object({ amount: z.number() });
+
+export const Account = definePersistentActor({
+  name: 'account',
+  initial: () => ({ balance: 0 }),
+  events: { Deposited: money },
+  apply: { Deposited: (state, { amount }) => ({ balance: state.balance + amount }) },
+  commands: { deposit: money },
+  handle: { deposit: (ctx, input) => ctx.persist('Deposited', input) },
+});
+export const Echo = defineActor({
+  name: 'echo',
+  events: { Heard: z.string() },
+  commands: { say: z.string() },
+  handle: { say: (_, text) => text },
+});
+export const Door = defineMachineActor({
+  name: 'door',
+  machine: createMachine({ initial: 'shut', states: { shut: { on: { open: 'ajar' } }, ajar: {} } }),
+});
+export const Totals = defineProjection({ name: 'totals', sources: [Account], row: z.number(), handle() {} });
+
+export const db = await openStore('memory:');
+export const system = await createSystem({ store: db, actors: [Account, Door], projections: [Totals] });
+export const alice = system.ref(Account, 'alice');
+export const door = system.ref(Door, 'front');
+export const echo = system.spawn(Echo);
+export const totals = system.projection(Totals);
+export const scenario = given(Account);
+
+export const results = {
+  door: [door.ask('get'), door.history(), door.stateAt({ seq: 1 })] as const,
+  history: alice.history(),
+  feed: system.feed(),
+  metrics: system.metrics(),
+  deadLetters: system.deadLetters,
+  status: totals.status(),
+  collection: db.createCollection('notes', ''),
+  batch: db.batch(),
+  view: db.view(),
+  stats: db.stats(),
+  outcome: scenario.when('deposit', { amount: 1 }),
+  clock: manualClock(),
+  error: new PerdureError('CONFIG', 'An example'),
+};
+export const tools = { conformanceCases, injectFaults };
