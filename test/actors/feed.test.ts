@@ -5,6 +5,7 @@ import { injectFaults } from 'perdure/testing';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { startProxy } from '../postgres/proxy.ts';
+import { pickSeed } from '../store/random.ts';
 import { all, defineAccount, gate, recordingLogger, start } from '../support/actors.ts';
 import { raw } from '../support/raw.ts';
 import { backends, freshUrl, open, sharedBackends } from '../support/stores.ts';
@@ -72,8 +73,7 @@ describe.each(backends)('%s', (backend) => {
     }
     const whole = await all(system.feed());
     expect(whole.map(({ position }) => position)).toEqual(upTo(1392));
-    const seed = Date.now();
-    console.info(`seed ${seed}`);
+    const seed = pickSeed('feed');
     await fc.assert(
       fc.asyncProperty(fc.nat(1400), fc.subarray([Account, Log]), async (after, actors) => {
         const names = actors.map(({ name }) => name);

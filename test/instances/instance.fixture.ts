@@ -1,0 +1,67 @@
+// One instance of the bank. Its parent calls the functions in `calls` over IPC.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { createSystem } from 'perdure';
+import { Account, Balances, hooks } from './bank.ts';
+
+const quiet = { debug() {}, warn() {}, error() {} };
+const options = JSON.parse(process.argv[2]);
+const system = await createSystem({ actors: [Account], projections: [Balances], logger: quiet, ...options });
+const held = new Set();
+const thawed = Promise.withResolvers();
+let projected = 0;
+let holding = false;
+
+hooks.inside = (work) => {
+  if (work === 'projection') projected++;
+  if (!holding) return;
+  held.add(work);
+  return thawed.promise;
+};
+
+const calls = {
+  ask: (id, command, input) => system.ref(Account, id).ask(command, input, { idempotencyKey: input?.key }),
+  async counts() {
+    const { timersFired, sendsDelivered } = await system.metrics();
+    return { timersFired, sendsDelivered, projected };
+  },
+  /** From now on, each timer, send and batch stops halfway, until `release`. */
+  hold() {
+    holding = true;
+  },
+  held: () => [...held].sort(),
+  release: () => thawed.resolve(),
+  /** Between two commits, so that it holds no lock. */
+  freeze: () => void setImmediate(() => process.kill(process.pid, 'SIGSTOP')),
+  stop: () => system.stop(),
+  /** Each caller deposits into its account, one command after another, for some time. */
+  async load(ids, ms) {
+    const result = { stored: 0, failed: 0, longestMs: 0 };
+    const end = performance.now() + ms;
+    const caller = async (id) => {
+      for (let start = performance.now(); start < end; start = performance.now()) {
+        const ask = system.ref(Account, id).ask('deposit', { key: '', amount: 1 });
+        result[
+          await ask.then(
+            () => 'stored',
+            () => 'failed',
+          )
+        ]++;
+        result.longestMs = Math.max(result.longestMs, Math.round(performance.now() - start));
+        // Out of step with each other, as real callers are, so that the actor's pipeline never runs empty.
+        await sleep(Math.random() * 5);
+      }
+    };
+    await Promise.all(ids.map(caller));
+    return result;
+  },
+};
+
+process.on('message', async ({ id, name, args }) => {
+  try {
+    process.send({ id, value: await calls[name](...args) });
+  } catch (error) {
+    process.send({ id, code: error.code ?? error.stack });
+  }
+});
+process.on('disconnect', () => system.stop({ timeoutMs: 0 }));
+process.send({ id: 0 });
