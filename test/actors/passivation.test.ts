@@ -131,12 +131,12 @@ test('the stop hooks see the stored state after a failed commit, and run even if
 
 test('when 50,000 actors wake at once, few load at a time, and memory stays flat', async () => {
   const fixture = join(import.meta.dirname, 'wake.fixture.ts');
-  const report = JSON.parse(
-    await output(process.execPath, ['--expose-gc', fixture, await freshUrl('sqlite')]),
-  );
+  const report = JSON.parse(await output(process.execPath, ['--expose-gc', fixture]));
   expect(report).toMatchObject({ right: 50_000, recoveries: 50_000, activeActors: 1000 });
   expect(report.mostLoading).toBeGreaterThan(1);
   expect(report.mostLoading).toBeLessThanOrEqual(128);
+  // Those that are busy may exceed maxActive, but only by the few that have just loaded.
+  expect(report.mostLoaded).toBeLessThan(5000);
   // Keeping them all would take over 50 MB.
   expect(report.grownMb).toBeLessThan(15);
 });

@@ -1,5 +1,5 @@
 // Stores 50,000 actors, wakes them all at once in a new system, and reports what that took.
-import { createSystem, definePersistentActor } from 'perdure';
+import { createSystem, definePersistentActor, openStore } from 'perdure';
 import { z } from 'zod';
 
 const ACTORS = 50_000;
@@ -25,7 +25,7 @@ const Note = definePersistentActor({
 });
 
 const options = {
-  store: process.argv[2],
+  store: await openStore('memory:'),
   actors: [Note],
   passivation: { maxActive: 1000 },
   askTimeoutMs: 90_000,
@@ -42,10 +42,18 @@ await first.stop();
 
 mostLoading = 0;
 const system = await createSystem(options);
+let loaded = 0;
+let mostLoaded = 0;
+system.on('started', () => {
+  mostLoaded = Math.max(mostLoaded, ++loaded);
+});
+system.on('stopped', () => loaded--);
 const before = heapMb();
 const right = (await each((n) => system.ref(Note, `${n}`).ask('read'))).filter(
   (reply, n) => reply === n,
 ).length;
 const { recoveries, activeActors } = await system.metrics();
-console.log(JSON.stringify({ right, recoveries, activeActors, mostLoading, grownMb: heapMb() - before }));
+console.log(
+  JSON.stringify({ right, recoveries, activeActors, mostLoading, mostLoaded, grownMb: heapMb() - before }),
+);
 await system.stop();

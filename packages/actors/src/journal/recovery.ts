@@ -39,7 +39,8 @@ export class Recoveries {
 
   async recover(behavior: Behavior, id: string): Promise<Recovered> {
     if (this.#running < CONCURRENT_RECOVERIES) this.#running++;
-    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
+    // A store may read without ever yielding. Then all would load before any could commit and leave memory.
+    else await new Promise<void>((resolve) => this.#waiting.push(() => setImmediate(resolve)));
     try {
       return await consistently(this.#journal.core, this.#reads, (source) =>
         this.#read(source, behavior, id),
