@@ -58,6 +58,8 @@ export function apiReport(directory) {
         .replace(/^(export )?(declare )?/, '')
         // The bundler numbers names that clash, in an order that means nothing.
         .replace(/(?<=\w)\$\d+\b/g, '')
+        // The printer gives each member of a tuple a line.
+        .replace(/(?<=\[)\n *|\n *(?=\])|(?<=,)\n *(?= )/g, '')
         .replace(/^ +/gm, (indent) => indent.slice(indent.length / 2)),
     );
     return texts.length === 0 ? [] : [`\`\`\`ts fragment\n${texts.join('\n\n')}\n\`\`\``];

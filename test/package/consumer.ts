@@ -1,13 +1,30 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { delimiter, dirname, join } from 'node:path';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { basename, delimiter, dirname, join } from 'node:path';
 import { root } from '../docs/pages.ts';
 import { execute, output } from './execute.ts';
 
 const INSTALL_MS = 500_000;
 
-/** Builds and packs the checkout into a directory, and gives the tarball's path. */
+/**
+ * Builds and packs the checkout, and gives the tarball's path. It works on a copy that has the root's packages
+ * but not the workspace's links, which is all that npm has when it installs from git.
+ */
 export async function pack(directory) {
-  await output('npm', ['pack', '--pack-destination', directory], { cwd: root, timeout: INSTALL_MS });
+  const cwd = join(directory, 'source');
+  const isSource = (path) =>
+    path === root || !['node_modules', 'dist', '.git', 'data', 'perdure-data'].includes(basename(path));
+  cpSync(root, cwd, { recursive: true, filter: isSource });
+  symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'), 'junction');
+  const env = { PATH: [join(root, 'node_modules/.bin'), process.env.PATH].join(delimiter) };
+  await output('npm', ['pack', '--pack-destination', directory], { cwd, env, timeout: INSTALL_MS });
   return join(
     directory,
     readdirSync(directory).find((name) => name.endsWith('.tgz')),

@@ -4,12 +4,14 @@ import type { ActorRef, Protocol } from './refs.ts';
 
 export type Schemas = Record<string, StandardSchemaV1>;
 export type Inputs<Of extends Schemas> = { [Name in keyof Of]: StandardSchemaV1.InferInput<Of[Name]> };
+/** What each schema gives, once it has parsed a value. */
 export type Outputs<Of extends Schemas> = { [Name in keyof Of]: StandardSchemaV1.InferOutput<Of[Name]> };
 
 export type Handlers<Context, Commands extends Schemas> = {
   [Name in keyof Commands]: (ctx: Context, input: StandardSchemaV1.InferOutput<Commands[Name]>) => unknown;
 };
 
+/** The input and reply of each command, from its schema and its handler. */
 export type ProtocolOf<Commands extends Schemas, Handle = unknown> = {
   [Name in keyof Commands]: {
     input: StandardSchemaV1.InferInput<Commands[Name]>;

@@ -17,6 +17,7 @@ export type Arguments<Command, Options extends unknown[] = []> = Command extends
     : [input: Input, ...Options]
   : never;
 
+/** What a command answers. */
 export type Reply<Command> = Command extends { reply: infer Value } ? Value : unknown;
 
 export interface TellOptions {
