@@ -6,7 +6,7 @@ import { openStore } from 'perdure';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import manifest from '../../package.json' with { type: 'json' };
 import { freshUrl, tempDirectory } from '../support/stores.ts';
-import { fillWithNotes, json, launch, perdure } from './perdure.ts';
+import { begin, fillWithNotes, json, launch, perdure } from './perdure.ts';
 import { stockShop } from './shop.ts';
 
 const says = (text) => expect.stringContaining(text);
@@ -144,4 +144,12 @@ test('long work shows its progress on stderr, unless it is told to be quiet', as
     stderr: expect.stringMatching(/Copying: 100 entries\n.*Comparing: 100 entries\n$/s),
   });
   expect(await perdure(['copy', from, other, '--quiet'])).toMatchObject({ code: 0, stderr: '' });
+});
+
+test('work that ends in spite of an interruption is reported as done', async () => {
+  const url = await freshUrl('sqlite');
+  await fillWithNotes(url, 1);
+  const backup = begin(['backup', url, join(tempDirectory(), 'backup')]);
+  backup.interrupt();
+  expect(await backup.ended).toMatchObject({ code: 0, stdout: says('Backed up') });
 });

@@ -165,3 +165,8 @@ test('a lost data key is found with and without the keys', async () => {
     ]);
   }
 });
+
+test("the loss of the system's data key is found", async () => {
+  const url = await damaged(removing('keys', '', ''), { encryption });
+  expect((await problemsIn(url))[0]).toMatchObject({ family: 'perdure_keys', problem: says("system's own") });
+});

@@ -12,6 +12,7 @@ export async function run(args: readonly string[], surroundings: Surroundings): 
   } catch (error) {
     terminal.exitCode = explain(terminal, error);
   }
+  terminal.clearProgress();
   if (terminal.outputError === undefined) return terminal.exitCode;
   terminal.complain(`Cannot write the output: ${terminal.outputError.message}`);
   return 1;

@@ -52,7 +52,7 @@ export class Terminal {
   async write(text: string): Promise<void> {
     const { signal } = this;
     signal.throwIfAborted();
-    this.#clearProgress();
+    if (this.surroundings.stdout.isTTY) this.clearProgress();
     await new Promise<void>((resolve) => {
       const done = (): void => {
         signal.removeEventListener('abort', done);
@@ -66,8 +66,12 @@ export class Terminal {
   }
 
   /** The outcome of a command: `value` with --json, else the lines. */
-  result(value: object, ...lines: string[]): Promise<void> {
-    return this.write(`${(this.json ? [JSON.stringify(value)] : lines).map(printable).join('\n')}\n`);
+  async result(value: object, ...lines: string[]): Promise<void> {
+    const text = `${(this.json ? [JSON.stringify(value)] : lines).map(printable).join('\n')}\n`;
+    this.clearProgress();
+    // An interruption that came too late to stop the work must not make it look undone.
+    if (this.interrupted) this.surroundings.stdout.write(text);
+    else await this.write(text);
   }
 
   /** Long work calls this often. It is also where that work ends, if it is interrupted. */
@@ -91,11 +95,11 @@ export class Terminal {
   }
 
   #say(text: string): void {
-    this.#clearProgress();
+    this.clearProgress();
     this.surroundings.stderr.write(`${printable(text)}\n`);
   }
 
-  #clearProgress(): void {
+  clearProgress(): void {
     if (this.#progressShows) this.surroundings.stderr.write(CLEAR_LINE);
     this.#progressShows = false;
   }

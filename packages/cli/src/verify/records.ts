@@ -1,6 +1,7 @@
 import {
   decode,
   families,
+  keyAddress,
   progressAddress,
   progressOf,
   readSnapshot,
@@ -110,4 +111,15 @@ export function checkFamily(audit: Audit, family: string): AsyncGenerator<Proble
     }
     return problems;
   });
+}
+
+/** Without the system's data key, an encrypted store would pass for a clear one. */
+export async function* checkSystemKey({ source }: Audit): AsyncGenerator<Problem> {
+  const address = keyAddress('');
+  for await (const page of salvage(source, address)) {
+    // Its key sorts first. Damage is reported with the rest of the family.
+    if (page instanceof Damage || (page[0]?.key ?? address.key) === address.key) return;
+    yield { ...address, problem: "actors have data keys, but the system's own is missing" };
+    return;
+  }
 }

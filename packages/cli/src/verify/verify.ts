@@ -6,7 +6,7 @@ import { list } from '../terminal/listing.ts';
 import { counted, type Terminal } from '../terminal/terminal.ts';
 import { Audit, type Problem, placeOf } from './audit.ts';
 import { checkJournal } from './journal.ts';
-import { checkFamily } from './records.ts';
+import { checkFamily, checkSystemKey } from './records.ts';
 
 /** `perdure verify` */
 export async function verify(
@@ -41,6 +41,7 @@ export async function verify(
 }
 
 async function* problemsOf(audit: Audit): AsyncGenerator<Problem> {
+  yield* checkSystemKey(audit);
   yield* checkJournal(audit);
   for (const family of (await audit.source.families()).sort(compareKeys)) {
     if (family !== families.events && family !== families.feed) yield* checkFamily(audit, family);
