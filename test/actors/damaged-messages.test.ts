@@ -63,6 +63,20 @@ describe.each(sharedBackends)('%s, where a checksum fails', (backend) => {
     await othersGoOn(room, /is passed over/);
   });
 
+  test.each([
+    ['is rubbish', (room, key) => room.db.write('meta', 'lease', key, 'rubbish')],
+    ['fails its checksum', (room, key) => spoilRow(room, 'meta', key)],
+  ])('a lease that %s is taken anew', async (_, spoil) => {
+    const first = await mailroom(backend, { leaseMs: 1e6 });
+    await first.send('a', 'b', [1]);
+    await first.settled();
+    await spoil(first, (await first.db.entries('meta', 'lease'))[0].key);
+    first.decide = ({ kind }) => (kind === 'read' ? { fail: 'before' } : undefined);
+    const second = await first.another();
+    await second.send('a', 'b', [2]);
+    await expect.poll(() => second.notes('b')).toEqual([1, 2]);
+  });
+
   test.each([1, 2])('an actor whose event %i of 2 is damaged can be erased', async (seq) => {
     const room = await mailroom(backend);
     for (const note of [1, 2]) await room.ref('a').ask('note', note);

@@ -167,6 +167,25 @@ describe.each(sharedBackends)('%s, with two systems', (backend) => {
   });
 });
 
+test('a command that a stop gave up on, while its key was being looked up, never runs', async () => {
+  const room = await mailroom('memory', { actors: [Eventless] });
+  const [reading, held] = [gate(), gate()];
+  const runs = [];
+  room.onNote = (_, note) => runs.push(note);
+  room.decide = ({ names }) => {
+    if (!names.includes('perdure_replies')) return undefined;
+    reading.open();
+    return { delay: held };
+  };
+  const asked = Promise.allSettled([room.ref('a').ask('note', 'abandoned', key)]);
+  await reading;
+  await room.restart();
+  expect(await asked).toMatchObject([{ reason: { code: 'STOPPED' } }]);
+  held.open();
+  await room.ref('a').ask('note', 'next', key);
+  expect(runs).toEqual(['next']);
+});
+
 test('the input counts as it was given, before its schema adds to it', async () => {
   const note = z.object({ id: z.string().default(() => crypto.randomUUID()) });
   const room = await mailroom('memory', {

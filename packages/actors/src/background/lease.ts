@@ -1,10 +1,19 @@
-import { type Address, deletion, type Entry, find, isUnchanged } from '@perdure/store';
+import {
+  type Address,
+  type Check,
+  deletion,
+  type Entry,
+  find,
+  isUnchanged,
+  PerdureError,
+} from '@perdure/store';
 import { families } from '../journal/layout.ts';
 import { unlessConflict } from '../journal/reads.ts';
 import { textOf, token } from '../journal/records.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 
 type Held = [holder: string, until: number, lengthMs: number];
+const FREE: Held = ['', 0, 0];
 
 /**
  * Says which instance does some background work, so that the others do not repeat it in vain. Nothing
@@ -26,15 +35,20 @@ export class Lease {
     const { core, settings } = this.#runtime;
     const now = Date.now();
     if (!core.capabilities.shared || this.#until - now > settings.leaseMs / 2) return true;
-    const entry = await find(core, this.#address);
-    if (entry) {
-      const [holder, until, lengthMs] = JSON.parse(textOf(entry.value)) as Held;
+    const checks: Check[] = [];
+    try {
+      const entry = await find(core, this.#address);
+      const [holder, until, lengthMs] = entry ? (JSON.parse(textOf(entry.value)) as Held) : FREE;
       // A lease that ends too far ahead comes from a clock that is wrong.
       if (holder !== this.#holder && until > now && until < now + 2 * lengthMs) return false;
+      checks.push(isUnchanged(this.#address, entry));
+    } catch (error) {
+      // One that is damaged is written over, or the work would never be done again.
+      if (error instanceof PerdureError && error.code !== 'CORRUPT') throw error;
     }
     const held: Held = [this.#holder, now + settings.leaseMs, settings.leaseMs];
     const writes = [{ ...this.#address, value: JSON.stringify(held) }];
-    const won = await unlessConflict(this.#runtime, { writes, checks: [isUnchanged(this.#address, entry)] });
+    const won = await unlessConflict(this.#runtime, { writes, checks });
     this.#until = won ? held[1] : 0;
     return won;
   }

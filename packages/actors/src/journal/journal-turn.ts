@@ -138,6 +138,8 @@ export class JournalTurn extends Turn {
     const entry = pending
       ? entryOf(pending, runtime.core.clock.now())
       : (assumed ?? (await find(runtime.reads, address)));
+    // A stop gave up on the turn meanwhile, so no handler may start on what was read.
+    if (this.ended) throw this.outcome;
     if (runtime.fenced || assumed) this.stage().checks.push({ ...isUnchanged(address, entry), address });
     return entry;
   }
