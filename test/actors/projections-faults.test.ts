@@ -224,7 +224,9 @@ describe.each(sharedBackends)('%s, with two systems', (backend) => {
 
   test('when one hangs in a batch the other takes over, and the late batch counts for nothing', async () => {
     const [entered, held] = [gate(), gate()];
+    const handled = [];
     async function handle(event, rows) {
+      handled.push(event.position);
       await addUp(event, rows);
       entered.open();
       await held;
@@ -239,6 +241,8 @@ describe.each(sharedBackends)('%s, with two systems', (backend) => {
     await b.system.stop();
     await a.deposit('x', 1);
     expect(await a.rows()).toEqual({ x: 13 });
+    // Had the late batch set the position back, 2 would have come again.
+    expect(handled).toEqual([1, 3]);
   });
 
   test('one is no longer stuck once the other has got past the event', async () => {

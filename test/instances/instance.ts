@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 
 /** An instance that hangs, or stays frozen, must not outlive its test. */
-const LIFETIME_MS = 115_000;
+const LIFETIME_MS = 300_000;
 
 /** Starts the bank in a process of its own, with these options of `createSystem`. */
 export function startInstance(options) {

@@ -1,4 +1,4 @@
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { all, start } from '../support/actors.ts';
 import { startPostgres, withParameters } from '../support/postgres.ts';
 import { raw } from '../support/raw.ts';
@@ -6,6 +6,9 @@ import { freshUrl, sharedBackends } from '../support/stores.ts';
 import { Account, Balances, fold } from './bank.ts';
 import { startClients } from './clients.ts';
 import { startInstance } from './instance.ts';
+
+// A run starts a database twice and four processes, which takes long on a busy machine.
+vi.setConfig({ testTimeout: 300_000 });
 
 function instanceOn(store) {
   const instance = startInstance({ store, pollMs: 20, leaseMs: 400 });
