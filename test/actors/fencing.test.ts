@@ -7,12 +7,12 @@ const seqs = async (ref) => (await all(ref.history())).map(({ seq }) => seq);
 const one = { amount: 1 };
 
 describe.each(sharedBackends)('%s, with two systems', (backend) => {
-  async function setUp(overrides?, decide = () => undefined) {
+  async function setUp(overrides?, decide = () => undefined, second = {}) {
     const url = await freshUrl(backend);
     const Account = defineAccount(overrides);
     const systems = [
       await start({ store: injectFaults(await open(url), decide), actors: [Account] }),
-      await start({ store: url, actors: [Account] }),
+      await start({ store: url, actors: [Account], ...second }),
     ];
     return [...systems.map((system) => system.ref(Account, 'x')), ...systems];
   }
@@ -68,11 +68,12 @@ describe.each(sharedBackends)('%s, with two systems', (backend) => {
 
   test('a command that always loses ends in CONFLICT, and is not stored', async () => {
     let tries = 0;
-    const [a, b] = await setUp({}, ({ kind, names }) =>
+    const overtaken = ({ kind, names }) =>
       kind === 'commit' && names.includes('perdure_events') && ++tries
         ? { delay: b.ask('deposit', one) }
-        : undefined,
-    );
+        : undefined;
+    // The other never looks for tickets, so it never gives way.
+    const [a, b] = await setUp({}, overtaken, { pollMs: 3_600_000 });
     await expect(a.ask('deposit', { amount: 1000 })).rejects.toMatchObject({ code: 'CONFLICT' });
     expect(await b.ask('balance')).toBe(tries);
   });

@@ -12,12 +12,12 @@ export function raw(db) {
           { family: `perdure_${family}`, prefix, key: typeof key === 'number' ? numberKey(key) : key, value },
         ],
       }),
-    /** Every record of every family, but the leases, which come and go. */
+    /** Every record of every family, but the leases and tickets, which come and go. */
     async everything() {
       const records = [];
       for (const family of (await core.families()).sort()) {
         for (const prefix of await core.prefixes(family, '', 10_000)) {
-          if (prefix === 'lease') continue;
+          if (prefix === 'lease' || prefix === 'ticket') continue;
           for (const { key, value } of await collect(core, { family, prefix })) {
             records.push({ family, prefix, key, value: Buffer.from(value).toString('latin1') });
           }

@@ -16,6 +16,8 @@ import { Unit } from './unit.ts';
 
 /** How often a command is decided again before its caller gets `CONFLICT`. */
 const MAX_RETRIES = 50;
+/** After this many conflicts in a row, it asks the other instances to give way. */
+const TICKET_AFTER = 3;
 /** The longest wait before another try: after a conflict, and after a failure of the store. */
 const CONFLICT_BACKOFF_MS = 20;
 const FAILURE_BACKOFF_MS = 2000;
@@ -36,6 +38,9 @@ export class JournalCell extends Cell implements Link<JournalCell> {
   older: JournalCell | undefined;
   newer: JournalCell | undefined;
   since = 0;
+  /** Its place in the line for this actor, and whether it waits for another instance's. See `Contention`. */
+  ticket: string | undefined;
+  givesWay = false;
   #sinceSnapshot = 0;
   #keyProof: KeyProof | undefined;
   #open: Unit | undefined;
@@ -66,7 +71,7 @@ export class JournalCell extends Cell implements Link<JournalCell> {
   }
 
   protected hasRoom(): boolean {
-    return this.#open === undefined || !this.#open.isFull;
+    return !this.givesWay && (this.#open === undefined || !this.#open.isFull);
   }
 
   protected conclude(turn: JournalTurn): void {
@@ -95,7 +100,13 @@ export class JournalCell extends Cell implements Link<JournalCell> {
 
   protected rest(idle: boolean): void {
     this.#flush();
+    if (idle) this.#leaveLine();
     this.runtime.registry.setIdle(this, idle);
+  }
+
+  #leaveLine(): void {
+    if (this.ticket !== undefined) this.runtime.contention.discard(this.ticket);
+    this.ticket = undefined;
   }
 
   #flush(): void {
@@ -139,6 +150,7 @@ export class JournalCell extends Cell implements Link<JournalCell> {
       if (unit.snapshot) counts.snapshots++;
       if (unit.isWriting) this.#keyProof = undefined;
       if (unit.isWriting || this.runtime.fenced) this.#failures = 0;
+      this.#leaveLine();
       this.#flush();
       for (const turn of unit.turns) this.release(turn);
     }
@@ -153,6 +165,7 @@ export class JournalCell extends Cell implements Link<JournalCell> {
     this.stale = true;
     this.#backOff(conflict);
     if (conflict) this.runtime.counts.conflicts++;
+    if (conflict && this.#failures >= TICKET_AFTER) this.ticket ??= this.runtime.contention.draw(this);
     const again: Message[] = [];
     const retry = (turn: JournalTurn): void => {
       turn.void = true;

@@ -11,6 +11,7 @@ import {
 import type { Behavior } from '../definition/behavior.ts';
 import type { Keyring } from '../encryption/keyring.ts';
 import { FeedWriter } from '../feed/writer.ts';
+import { Contention } from '../journal/contention.ts';
 import type { Journal } from '../journal/history.ts';
 import { batched } from '../journal/reads.ts';
 import { Recoveries } from '../journal/recovery.ts';
@@ -51,6 +52,7 @@ export class Runtime implements Journal {
   readonly timers: Timers;
   readonly outbox: Outbox;
   readonly trimmers: Trimmers;
+  readonly contention: Contention = new Contention(this);
   readonly counts: Counts = {
     commands: 0,
     failedCommands: 0,
@@ -105,6 +107,7 @@ export class Runtime implements Journal {
 
   beginStop(): void {
     this.phase = 'draining';
+    this.contention.close();
     this.#stopping.abort(systemStopped());
   }
 

@@ -42,7 +42,11 @@ export class RunningSystem {
     this.deadLetters = deadLettersOf(runtime);
     this.#runtime = runtime;
     this.#background = {
-      workers: [...leased.map(({ worker }) => worker), ...trimmers.workers.values()],
+      workers: [
+        ...leased.map(({ worker }) => worker),
+        ...trimmers.workers.values(),
+        runtime.contention.worker,
+      ],
       leases: leased.map(({ lease }) => lease),
     };
     this.#closeStore = () => {
