@@ -1,7 +1,7 @@
 import { createSystem, defineActor } from 'perdure';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
-import { gate } from '../support/actors.ts';
+import { gate, start } from '../support/actors.ts';
 import {
   balance,
   definePersistentPuppet,
@@ -178,4 +178,17 @@ describe('refuses', () => {
       expect.objectContaining({ code: 'CONFIG', message: expect.stringContaining(message) }),
     );
   });
+});
+
+test('the dead letter of a tell holds its input, also when the schema is asynchronous', async () => {
+  const Picky = defineActor({
+    name: 'picky',
+    commands: { take: z.number().refine(async (n) => n > 0) },
+    handle: { take() {} },
+  });
+  const system = await start({ store: 'memory:' });
+  const inputs = [];
+  system.on('deadLetter', ({ input }) => inputs.push(input));
+  system.spawn(Picky).tell('take', -1);
+  await expect.poll(() => inputs).toEqual([-1]);
 });

@@ -1,5 +1,4 @@
 // What the other packages of this workspace use. `packages/perdure` decides what users get.
-export { disposable } from './api/collection.ts';
 export { coreOf, createStore, createStoreToFill, isManager } from './api/manager.ts';
 export * from './clock.ts';
 export type * from './contract.ts';
@@ -16,5 +15,4 @@ export { checkFormat, FORMAT_VERSION } from './format.ts';
 export * from './limits.ts';
 export { type Machine, type MachineProfile, type MachineSize, machineProfiles } from './machine.ts';
 export { openMemoryDriver } from './memory/driver.ts';
-export { splitLines } from './memory/dump.ts';
 export * from './order.ts';

@@ -65,7 +65,7 @@ export function bury(turn: JournalTurn, source: DeadLetter['source'], text: stri
   turn.afterCommit(() => cell.runtime.events.buried(cell, decode(text) as Letter, thrown));
 }
 
-export async function* listDeadLetters(journal: Journal): AsyncGenerator<DeadLetter, void> {
+async function* listDeadLetters(journal: Journal): AsyncGenerator<DeadLetter, void> {
   const family = families.deadLetters;
   for await (const prefixes of prefixPages(journal.core, family)) {
     for (const prefix of prefixes) {

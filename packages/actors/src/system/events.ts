@@ -3,7 +3,7 @@ import { checkFunction } from '../definition/compile.ts';
 import type { Message } from '../mailbox/message.ts';
 import type { Letter } from '../messages/letter.ts';
 import type { Cell } from '../runtime/cell.ts';
-import { isThenable } from '../values/schema.ts';
+import { isThenable, Parsing } from '../values/schema.ts';
 import type { Logger } from './logger.ts';
 import type { Counts } from './metrics.ts';
 
@@ -74,7 +74,8 @@ export class SystemEmitter {
   }
 
   /** A tell has failed. */
-  lost({ path }: { path: string }, { command, input }: Message, error: unknown): void {
+  lost({ path }: { path: string }, { command, input: held }: Message, error: unknown): void {
+    const input = held instanceof Parsing ? held.input : held;
     this.#deadLetter({ path, command: command?.name ?? '', input, error, stored: false });
   }
 

@@ -11,9 +11,11 @@ export interface Shape {
 
 /** The output of a schema that is asynchronous. A class, since a value may itself be a promise. */
 export class Parsing {
+  readonly input: unknown;
   readonly output: Promise<unknown>;
 
-  constructor(output: Promise<unknown>) {
+  constructor(input: unknown, output: Promise<unknown>) {
+    this.input = input;
     this.output = output;
     // It is awaited only when its command's turn comes, if ever.
     output.catch(() => {});
@@ -25,6 +27,7 @@ export function parse(shape: Shape, value: unknown): unknown {
   const result = shape.schema['~standard'].validate(value);
   if (!(result instanceof Promise)) return outputOf(shape, result);
   return new Parsing(
+    value,
     result.then(
       (settled) => outputOf(shape, settled),
       (error: unknown) => Promise.reject(asPerdureError(error, shape.code, `${shape.subject} is not valid`)),

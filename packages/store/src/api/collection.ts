@@ -164,7 +164,7 @@ export class StoredCollection extends Handle implements Collection {
 }
 
 /** A state is the one entry of its prefix, under the empty key. */
-export class StoredState extends Handle implements State {
+class StoredState extends Handle implements State {
   constructor(access: Access, name: string, prefix: string) {
     super(access, name, prefix, tags.states);
   }
@@ -202,7 +202,7 @@ function handOut(entry: Entry): Entry {
   return { ...entry, value: new Uint8Array(entry.value) };
 }
 
-export function disposable<T>(generator: AsyncGenerator<T, void>): Cursor<T> {
+function disposable<T>(generator: AsyncGenerator<T, void>): Cursor<T> {
   const dispose = async (): Promise<void> => void (await generator.return());
   return Object.assign(generator, { [Symbol.dispose]: dispose, [Symbol.asyncDispose]: dispose });
 }

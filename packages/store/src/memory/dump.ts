@@ -70,7 +70,7 @@ export async function readDump(
 }
 
 /** Not `readline`, which also splits at U+2028 and U+2029, which JSON leaves as they are. */
-export async function* splitLines(chunks: AsyncIterable<string>): AsyncGenerator<string> {
+async function* splitLines(chunks: AsyncIterable<string>): AsyncGenerator<string> {
   let rest = '';
   for await (const chunk of chunks) {
     const lines = chunk.split('\n');
