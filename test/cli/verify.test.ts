@@ -32,7 +32,7 @@ const removing =
 test('a sound store passes, with what is trimmed and erased in it', async () => {
   expect(await perdure(['verify', await damaged(() => {})])).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/^Found no problem in \d+ entries: 3 actors, 8 events, 2 snapshots\n$/),
+    stdout: expect.stringMatching(/^Found no problem. Read \d+ entries: 3 actors, 8 events, 2 snapshots\n$/),
   });
 });
 

@@ -30,7 +30,7 @@ export async function verify(
     const { entries, actors, events, snapshots, unopened } = audit.counts;
     const parts = [counted(actors, 'actor'), counted(events, 'event'), counted(snapshots, 'snapshot')];
     const lines = [
-      `Found ${problems === 0 ? 'no problem' : counted(problems, 'problem')} in ${counted(entries, 'entry')}: ${parts.join(', ')}`,
+      `Found ${problems === 0 ? 'no problem' : counted(problems, 'problem')}. Read ${counted(entries, 'entry')}: ${parts.join(', ')}`,
     ];
     if (unopened > 0)
       lines.push(
