@@ -1,6 +1,7 @@
 import type { Backend } from './account.ts';
 import type { Figures, Measured, Setting } from './measure.ts';
 import { postgresBaseline, replayBaseline, sqliteBaseline } from './works/baselines.ts';
+import { lsmCeiling, sqliteCeiling } from './works/ceilings.ts';
 import { collection } from './works/collections.ts';
 import { commands, machineCommands, volatile } from './works/commands.ts';
 import { catchUp, replay } from './works/reading.ts';
@@ -21,12 +22,16 @@ const backends: readonly Backend[] = ['lsm', 'sqlite', 'postgres', 'memory'];
 
 /** A round runs these in this order, so that each is close in time to its baseline. */
 export const works: readonly Work[] = [
+  row('bare-many/lsm', lsmCeiling),
+  row('bare-single/lsm', (setting) => lsmCeiling(setting, 1)),
   row('many/lsm', (setting) => commands(setting, { backend: 'lsm' })),
   row('hot/lsm', (setting) => commands(setting, { backend: 'lsm', actors: 1 })),
   row('single/lsm', (setting) => commands(setting, { backend: 'lsm', callers: 1 })),
   row('baseline/sqlite', sqliteBaseline),
   row('single/sqlite', (setting) => commands(setting, { backend: 'sqlite', callers: 1 })),
   row('many/sqlite', (setting) => commands(setting, { backend: 'sqlite' })),
+  row('bare-many/sqlite', sqliteCeiling),
+  row('bare-single/sqlite', (setting) => sqliteCeiling(setting, 1)),
   row('many/postgres', (setting) => commands(setting, { backend: 'postgres' })),
   row('baseline/postgres', postgresBaseline),
   row('single/postgres', (setting) => commands(setting, { backend: 'postgres', callers: 1 })),

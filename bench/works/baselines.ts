@@ -8,7 +8,7 @@ import { bytesIn, confirm, type Figures, load, peakRssMb, type Setting, timed } 
 const TABLE =
   'events (actor TEXT NOT NULL, seq INTEGER NOT NULL, data TEXT NOT NULL, PRIMARY KEY (actor, seq))';
 
-function openSqlite(file: string): Database.Database {
+export function openSqlite(file: string): Database.Database {
   const db = new Database(file);
   db.exec(`PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE IF NOT EXISTS ${TABLE}`);
   return db;

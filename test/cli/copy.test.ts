@@ -171,7 +171,7 @@ test('of two commands that fill one target, the earlier stops and harms nothing'
   expect(await contentOf(to)).toEqual(await contentOf(from));
 });
 
-test('a copy leaves out leases, expired entries and the old marks of expiry', async () => {
+test('a copy leaves out leases, tickets, expired entries and the old marks of expiry', async () => {
   const [from, to] = await Promise.all(['sqlite', 'sqlite'].map(freshUrl));
   const write = async (db) => {
     const tokens = await db.createCollection('tokens', '');
@@ -179,11 +179,13 @@ test('a copy leaves out leases, expired entries and the old marks of expiry', as
     for (const ttlMs of [1e7, 2e7]) await tokens.put('live', Uint8Array.of(2), { ttlMs });
     await coreOf(db).openFamily('perdure_meta');
     await raw(db).write('meta', 'lease', 'timers', '["someone",1,1]');
+    await raw(db).write('meta', 'ticket', 'a1', 'account/hot');
   };
   await using(from, write, { clock: manualClock(Date.now() - 1000) });
   expect(await json(['copy', from, to])).toEqual([{ entries: 1, bytes: 1 }]);
   const db = await open(to);
   expect(await raw(db).entries('meta', 'lease')).toEqual([]);
+  expect(await raw(db).entries('meta', 'ticket')).toEqual([]);
   expect(await collect(coreOf(db), { family: 'perdure_expiry', prefix: '' })).toHaveLength(1);
 });
 

@@ -121,7 +121,7 @@ test('receipts do not pile up, and those of a live writer are left alone', async
   const receipts = `${schemaOf(url)}."perdure:receipts"`;
   await sql(
     url,
-    `INSERT INTO ${receipts} VALUES (gen_random_uuid(), -1, now()), (gen_random_uuid(), -2, now() - interval '2 days')`,
+    `INSERT INTO ${receipts} VALUES (gen_random_uuid(), -1, -1, now()), (gen_random_uuid(), -2, -2, now() - interval '2 days')`,
   );
   for (let i = 0; i < 258; i++) await items.put('k', bytes(''));
   const left = await sql(url, `SELECT number::integer FROM ${receipts} ORDER BY 1`);

@@ -1,5 +1,13 @@
 import { RocksDatabase, type RocksDatabaseOptions, type Transaction } from '@harperfast/rocksdb-js';
-import { type DriverReader, inRange, keyAfter, type Range, type Row, takePage } from '@perdure/store';
+import {
+  type Address,
+  type DriverReader,
+  inRange,
+  keyAfter,
+  type Range,
+  type Row,
+  takePage,
+} from '@perdure/store';
 import { translate } from './errors.ts';
 import { type Place, readKey, readPrefix, writeKey } from './keys.ts';
 import { assertReleased } from './quarantine.ts';
@@ -9,6 +17,8 @@ export type Within = { readonly transaction: Transaction } | undefined;
 
 /** The binding holds both bounds of a scan in one buffer of this size. */
 const KEY_BUFFER_BYTES = 4096;
+/** The binding keeps a buffer for the keys of its largest read. */
+const KEYS_PER_READ = 1000;
 
 /** Values pass through as they are, and are read out of the binding's one reusable buffer. */
 const valueCodec = {
@@ -75,10 +85,7 @@ export class Database {
   /** `within` is asked at each read. */
   reader(within: () => Within): DriverReader {
     return {
-      get: (addresses) =>
-        this.guarded(() =>
-          addresses.map((address) => this.#find(address.family)?.getSync(asKey(address), within())),
-        ),
+      get: (addresses) => this.guarded(() => this.#values(addresses, within())),
       scan: (ranges) =>
         this.guarded(() => ranges.map((range) => takePage(this.#rows(range, within()), range.limit))),
       prefixes: (family, gte, limit) => this.guarded(() => this.#prefixes(family, gte, limit, within())),
@@ -99,6 +106,19 @@ export class Database {
 
   #find(family: string): RocksDatabase | undefined {
     return this.#handles.get(family) ?? (this.families().includes(family) ? this.open(family) : undefined);
+  }
+
+  /** Neighbours in one family are read in one call, in which RocksDB shares its work among them. */
+  #values(addresses: readonly Address[], within: Within): (Uint8Array | undefined)[] {
+    const values: (Uint8Array | undefined)[] = [];
+    for (let start = 0; start < addresses.length; start = values.length) {
+      const { family } = addresses[start] as Address;
+      let end = start + 1;
+      while (end < start + KEYS_PER_READ && addresses[end]?.family === family) end++;
+      const keys = addresses.slice(start, end).map(asKey);
+      values.push(...(this.#find(family)?.getManySync(keys, within) ?? keys.map(() => undefined)));
+    }
+    return values;
   }
 
   #rows(range: Range, within: Within): Iterable<Row> {

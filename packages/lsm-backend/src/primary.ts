@@ -20,6 +20,9 @@ import { writeIdentity } from './identity.ts';
 /** Up to this many writes and bytes, committing on this thread is quicker than handing over to another. */
 const SMALL_WRITES = 32;
 const SMALL_BYTES = 64 * 1024;
+/** The same for the sync of a lone command, for as long as the disk answers within this time. */
+const LONE_WRITES = 4;
+const QUICK_SYNC_MS = 1;
 
 export type Operations = Omit<Driver, 'backend' | 'capabilities'>;
 
@@ -60,6 +63,7 @@ export function openPrimary(
   // last synced point in time.
   let synced = pointInTime();
   let unsynced = false;
+  let lastSyncMs = Infinity;
   const live = database.reader(() => (unsynced ? synced.value : undefined));
 
   function stage(writes: readonly RowWrite[]): Transaction {
@@ -80,19 +84,27 @@ export function openPrimary(
     }
   }
 
+  async function sync(lone: boolean): Promise<void> {
+    const start = performance.now();
+    if (lone && lastSyncMs < QUICK_SYNC_MS) root.syncWalSync();
+    else await root.syncWal();
+    lastSyncMs = performance.now() - start;
+  }
+
   async function commit(writes: readonly RowWrite[]): Promise<void> {
     const transaction = stage(writes);
+    // During a write stall a commit waits, which must not happen on this thread.
+    const small = isSmall(writes) && !root.isWriteStalled();
     unsynced = true;
     try {
-      // During a write stall a commit waits, which must not happen on this thread.
-      if (isSmall(writes) && !root.isWriteStalled()) transaction.commitSync();
+      if (small) transaction.commitSync();
       else await transaction.commit();
     } catch (error) {
       transaction.abort();
       throw error;
     }
     // A commit, despite the name `commitSync`, only hands the log to the operating system.
-    const syncing = context.durability ? root.syncWal() : undefined;
+    const syncing = context.durability ? sync(small && writes.length <= LONE_WRITES) : undefined;
     const next = pointInTime();
     try {
       await syncing;

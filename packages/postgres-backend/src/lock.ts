@@ -30,11 +30,12 @@ export class WriteLock {
       SET LOCAL lock_timeout = ${freezeTimeoutMs};
       SET LOCAL jit = off;
       ${context.durability ? DURABLE : 'SET LOCAL synchronous_commit = off'};
-      LOCK TABLE ${schema.marker} IN EXCLUSIVE MODE`;
+      LOCK TABLE ${schema.marker} IN EXCLUSIVE MODE;
+      SELECT writer || ' ' || number FROM ${schema.receipts} ORDER BY turn DESC LIMIT 1`;
   }
 
-  /** Gives a connection whose open transaction holds the lock. */
-  async take(): Promise<Connection> {
+  /** Gives a connection whose open transaction holds the lock, and the writer and number of the last commit. */
+  async take(): Promise<{ connection: Connection; lastCommit: unknown }> {
     const patienceMs = Math.max(LOCK_TIMEOUT_MS, 3 * this.#freezeTimeoutMs);
     const stall = setTimeout(() => {
       this.#context.emit('stall', { reason: 'waiting for PostgreSQL, or for its write lock' });
@@ -44,8 +45,12 @@ export class WriteLock {
       for (let waitedMs = 0; waitedMs < patienceMs; waitedMs += this.#freezeTimeoutMs) {
         try {
           return await this.#db.hold(async (connection) => {
-            await connection.query(this.#begin, undefined, this.#freezeTimeoutMs + ANSWER_TIMEOUT_MS);
-            return connection;
+            const rows = await connection.query(
+              this.#begin,
+              undefined,
+              this.#freezeTimeoutMs + ANSWER_TIMEOUT_MS,
+            );
+            return { connection, lastCommit: rows.at(-1)?.[0] };
           });
         } catch (error) {
           if (!isLockTimeout(error)) throw error;

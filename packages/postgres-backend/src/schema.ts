@@ -122,7 +122,8 @@ function storeDefinition(schema: Schema, exists: boolean, formatVersion: number)
     CREATE TABLE ${schema.marker} (backend text PRIMARY KEY, format_version integer NOT NULL);
     INSERT INTO ${schema.marker} VALUES ('postgres', ${formatVersion});
     CREATE TABLE ${schema.receipts} (
-      writer uuid, number bigint, at timestamptz NOT NULL DEFAULT now(), PRIMARY KEY (writer, number));
+      writer uuid, number bigint, turn bigint NOT NULL UNIQUE, at timestamptz NOT NULL DEFAULT now(),
+      PRIMARY KEY (writer, number));
     CREATE OR REPLACE FUNCTION ${schema.openCursor}(bigint) RETURNS void LANGUAGE plpgsql STABLE AS $$
       DECLARE answer refcursor := 'perdure_answer';
       BEGIN

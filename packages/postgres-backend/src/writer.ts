@@ -29,11 +29,13 @@ export class Writer {
   }
 
   async begin(): Promise<DriverWriter> {
-    const connection = await this.#lock.take();
+    const { connection, lastCommit } = await this.#lock.take();
     return {
       ...readerOn(this.#schema, (text, values) => connection.query(text, values)),
       commit: (writes) => this.#commit(connection, writes),
       abort: () => connection.rollback(),
+      // By number too, since a failover may have taken this writer's own last commits away.
+      undisturbed: lastCommit === `${this.#id} ${this.#commits - 1}`,
     };
   }
 
@@ -63,7 +65,7 @@ export class Writer {
 
   #receipt(number: number): string[] {
     const { receipts } = this.#schema;
-    const insert = `INSERT INTO ${receipts} VALUES ('${this.#id}', ${number})`;
+    const insert = `INSERT INTO ${receipts} SELECT '${this.#id}', ${number}, coalesce(max(turn), 0) + 1 FROM ${receipts}`;
     if (number % CLEAR_EVERY !== 0) return [insert];
     // The clauses of one statement do not see each other's rows, so the new receipt stays.
     const expired = `at < now() - interval '${RECEIPT_LIFETIME_MS} milliseconds'`;
@@ -74,7 +76,7 @@ export class Writer {
   async #hasReceipt(number: number, lost: unknown): Promise<boolean> {
     this.lookups++;
     try {
-      const connection = await this.#lock.take();
+      const { connection } = await this.#lock.take();
       const found = await connection
         .query(`SELECT FROM ${this.#schema.receipts} WHERE writer = '${this.#id}' AND number = ${number}`)
         .finally(() => connection.rollback());

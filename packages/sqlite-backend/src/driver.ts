@@ -6,6 +6,7 @@ import {
   type DriverContext,
   type DriverReader,
   type DriverView,
+  type DriverWriter,
   messageOf,
   PerdureError,
   prepareDirectory,
@@ -56,7 +57,22 @@ export async function openSqliteDriver(path: string, context: DriverContext): Pr
   const abort = (): void => {
     if (db.inTransaction) main.run('ROLLBACK');
   };
-  const writer = { ...live, abort, commit };
+  const writer = { ...live, abort, commit, undisturbed: false };
+  /** SQLite changes it with each commit of another connection. */
+  let dataVersion: unknown;
+
+  function begin(): DriverWriter {
+    main.run('BEGIN IMMEDIATE');
+    try {
+      const [version] = main.run('PRAGMA data_version');
+      writer.undisturbed = version === dataVersion;
+      dataVersion = version;
+      return writer;
+    } catch (error) {
+      abort();
+      throw error;
+    }
+  }
 
   /** All in one step, so that no read on this connection ever sees an uncommitted row. */
   function commit(writes: readonly RowWrite[]): void {
@@ -94,11 +110,7 @@ export async function openSqliteDriver(path: string, context: DriverContext): Pr
     capabilities: { shared: true, persistent: true, backup: true, checksums: false, reconnects: false },
     view,
     openFamily: (name) => exclusively(() => void (main.has(name) || db.exec(createTable(name)))),
-    begin: () =>
-      exclusively(() => {
-        main.run('BEGIN IMMEDIATE');
-        return writer;
-      }),
+    begin: () => exclusively(begin),
     async backup(target) {
       // Within a read transaction of its own, since a backup otherwise starts over at each write of another.
       const source = await freeze(connect(true));

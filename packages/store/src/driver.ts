@@ -57,6 +57,8 @@ export interface DriverView extends DriverReader {
 
 /** The write lock: nobody else, in any process, writes until `commit` or `abort` ends it. */
 export interface DriverWriter extends DriverReader {
+  /** On a shared store: true if certainly nobody else has written since the last `begin`. It saves reads. */
+  readonly undisturbed?: boolean;
   /**
    * Applies the writes in order, all or none, and syncs them if the store is durable. Throw a
    * `PerdureError` with the code `STORE` or `CORRUPT` when certainly nothing was stored. Any other error

@@ -7,6 +7,7 @@ export * from './core/core.ts';
 export { DamagedEntry, LATEST_TIME, locate, tags } from './core/envelope.ts';
 export { EXPIRY_FAMILY } from './core/expiry.ts';
 export * from './core/paging.ts';
+export { tailOf } from './core/tails.ts';
 export { UNFINISHED } from './core/unfinished.ts';
 export * from './directory.ts';
 export * from './driver.ts';

@@ -1,7 +1,8 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Lease } from '../background/lease.ts';
 import { Worker } from '../background/worker.ts';
 import { type Cipher, clearText } from '../encryption/cipher.ts';
-import { readFeed } from '../feed/reader.ts';
+import { type FeedPage, readFeed } from '../feed/reader.ts';
 import { feedHead } from '../feed/writer.ts';
 import { unlessConflict } from '../journal/reads.ts';
 import type { Runtime } from '../runtime/runtime.ts';
@@ -19,6 +20,12 @@ import {
 import { RowEdit } from './row-edit.ts';
 import { RowBuffer } from './rows.ts';
 
+/** What one batch leaves for the next: the rows, and the events that were read while it committed. */
+interface Kept extends Pick<Progress, 'build' | 'position'> {
+  readonly buffer: RowBuffer;
+  readonly ahead?: FeedPage | undefined;
+}
+
 /** Feeds one projection, a batch at a time. Rows and position commit together, so each event counts once. */
 export class Runner {
   readonly plan: Plan;
@@ -30,8 +37,7 @@ export class Runner {
   lastError: { error: unknown; position: number } | undefined;
   readonly #runtime: Runtime;
   readonly #types: Set<string>;
-  /** The rows as this instance left them, at the build and position that it left. */
-  #kept: { readonly buffer: RowBuffer; readonly build: string; readonly position: number } | undefined;
+  #kept: Kept | undefined;
   /** The stored progress, as far as this instance knows, and as it was at the last failure. */
   #known: Progress | undefined;
   #failedAt: Progress | undefined;
@@ -103,8 +109,8 @@ export class Runner {
     const { build } = progress;
     // At least half of the lease is left. Were a slow handler to outlast it, another instance would join in.
     const deadline = performance.now() + runtime.settings.leaseMs / 4;
-    const buffer = this.#takeBuffer(progress);
-    const page = await readFeed(runtime, progress.position, plan.batchSize, this.#types);
+    const { buffer, ahead } = this.#takeKept(progress);
+    const page = ahead ?? (await this.#read(progress.position));
     if (page.trimmed) this.#warnOfTrim(build);
     let { position } = page;
     let thrown: Thrown | undefined;
@@ -126,8 +132,13 @@ export class Runner {
     if (position > progress.position) {
       const next = { ...progress, position };
       const { writes, checks } = progressChange(plan.name, progress, next);
-      if (!(await unlessConflict(runtime, { writes: [...writes, ...buffer.drain()], checks }))) return;
-      this.#kept = { buffer, build, position };
+      const behind = position === page.position && page.events.length === plan.batchSize;
+      const [stored, following] = await Promise.all([
+        unlessConflict(runtime, { writes: [...writes, ...buffer.drain()], checks }),
+        behind ? this.#readAhead(position) : undefined,
+      ]);
+      if (!stored) return;
+      this.#kept = { buffer, build, position, ahead: following };
       this.#known = next;
       // The backoff counts the failures at one event, or a handler that fails now and then would crawl.
       this.worker.failures = 0;
@@ -136,11 +147,24 @@ export class Runner {
     if (thrown) throw thrown.error;
   }
 
-  #takeBuffer(progress: Progress): RowBuffer {
+  #read(after: number): Promise<FeedPage> {
+    return readFeed(this.#runtime, after, this.plan.batchSize, this.#types);
+  }
+
+  /** Once the commit has begun. If this fails, the next batch reads again, and reports it. */
+  async #readAhead(after: number): Promise<FeedPage | undefined> {
+    await nextTurn();
+    const page = await this.#read(after).catch(() => undefined);
+    return page && page.position > after ? page : undefined;
+  }
+
+  /** It holds unless somebody else has moved the projection since. */
+  #takeKept(progress: Progress): Kept {
     const kept = this.#kept;
     this.#kept = undefined;
-    if (kept?.build === progress.build && kept.position === progress.position) return kept.buffer;
-    return new RowBuffer(this.#runtime.reads, rowsPlace(this.plan.name, progress), this.cipher);
+    if (kept?.build === progress.build && kept.position === progress.position) return kept;
+    const buffer = new RowBuffer(this.#runtime.reads, rowsPlace(this.plan.name, progress), this.cipher);
+    return { ...progress, buffer };
   }
 
   /** A trim waits for every projection, so only a build that began after it comes here. */

@@ -1,5 +1,8 @@
-/** After this many turns in a row, timers and I/O get theirs. */
-const TURNS_PER_SLICE = 2000;
+/**
+ * After this many turns in a row, timers and I/O get theirs. That is when the store starts a group, and hears
+ * that one has ended: so the engine commits one part of a load while the actors work on the next.
+ */
+const TURNS_PER_SLICE = 250;
 
 interface Runnable {
   run(): void;

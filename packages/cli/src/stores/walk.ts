@@ -31,8 +31,10 @@ export async function* walk(source: Source, names: readonly string[]): AsyncGene
   for (const family of names) {
     let width = 1;
     for await (const listed of prefixPages(source, family)) {
-      // A lease belongs to a process that runs on this very store.
-      const prefixes = listed.filter((prefix) => family !== families.meta || prefix !== 'lease');
+      // A lease or a ticket belongs to a process that runs on this very store.
+      const prefixes = listed.filter(
+        (prefix) => family !== families.meta || !['lease', 'ticket'].includes(prefix),
+      );
       while (prefixes.length > 0) {
         const bytes = yield* walkPrefixes(source, family, prefixes.splice(0, width));
         // Nothing tells how large the values are until they are read, so the reads widen step by step.

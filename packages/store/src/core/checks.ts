@@ -6,6 +6,7 @@ import type { Change, Check, Page, Source, Write } from './core.ts';
 import { locate } from './envelope.ts';
 import { collect } from './paging.ts';
 import { unexpired } from './reader.ts';
+import { tailOf } from './tails.ts';
 
 /** `CONFLICT`, with the check that failed. */
 export class Conflict extends PerdureError {
@@ -46,7 +47,7 @@ export function sameEntry(a: Entry | undefined, b: Entry | undefined): boolean {
 /** `key` is the last of its prefix; with `undefined`, the prefix is empty. */
 export function isLast(family: string, prefix: string, key: string | undefined): Check {
   return {
-    range: { family, prefix, gte: key, reverse: true, limit: 1 },
+    range: tailOf({ family, prefix }, key),
     holds: (entries: readonly Entry[]) => entries[0]?.key === key,
   };
 }

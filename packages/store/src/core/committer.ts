@@ -1,4 +1,4 @@
-import type { Driver, DriverReader, RowWrite } from '../driver.ts';
+import type { Driver, DriverReader, DriverWriter, RowWrite } from '../driver.ts';
 import { asPerdureError, hasCode, messageOf, PerdureError } from '../errors.ts';
 import { MiB } from '../limits.ts';
 import { Conflict, judge } from './checks.ts';
@@ -6,10 +6,13 @@ import type { Change, Check, Done, Source, Tally, Write } from './core.ts';
 import { seal } from './envelope.ts';
 import { EXPIRY_FAMILY, expiryMark } from './expiry.ts';
 import { Reader, type ReaderSettings } from './reader.ts';
+import { Tails } from './tails.ts';
 
 /** A group stops taking members at these sizes. They bound memory and the time that the event loop is held. */
 const GROUP_WRITES = 4096;
 const GROUP_BYTES = 16 * MiB;
+/** This many new members in one turn of the event loop mean that more are on their way. */
+const BURST = 128;
 
 interface Member {
   readonly change: Change;
@@ -28,8 +31,12 @@ export class Committer {
   readonly #driver: Driver;
   readonly #settings: ReaderSettings;
   readonly #host: CommitterHost;
+  readonly #tails = new Tails();
   #queue: Member[] = [];
   #busy = false;
+  /** The driver's last commit held this thread, and how many members have been kept waiting because of that. */
+  #blocks = false;
+  #gathered = 0;
   #failure: PerdureError | undefined;
 
   constructor(driver: Driver, settings: ReaderSettings, host: CommitterHost) {
@@ -55,6 +62,10 @@ export class Committer {
   }
 
   readonly #next = async (): Promise<void> => {
+    // No work can overlap with a commit that holds the thread, so such a commit waits for the end of a burst.
+    const burst = this.#queue.length - this.#gathered >= BURST && this.#queue.length < GROUP_WRITES;
+    this.#gathered = this.#blocks && burst ? this.#queue.length : 0;
+    if (this.#gathered > 0) return this.#schedule();
     const group = this.#take();
     const outcomes = await this.#outcomes(group.map(({ change }) => change));
     if (outcomes.length < group.length) this.#queue = group.slice(outcomes.length).concat(this.#queue);
@@ -112,24 +123,30 @@ export class Committer {
 
     const writer = await this.#driver.begin();
     let passed: Change[];
+    let writes: Write[];
     let rows: RowWrite[];
     try {
-      const source = this.#source(writer);
+      const source = this.#lockedSource(writer);
       for (const failed of await judge(changes, source, this.#settings.clock.now())) {
         outcomes.push(this.#verdict(failed));
       }
       passed = changes.filter((_, i) => i < outcomes.length && outcomes[i] === undefined);
-      rows = await this.#rows(passed, source);
+      writes = await writesOf(passed, source);
+      rows = writes.map((write) => seal(write, this.#settings.withChecksum));
     } catch (error) {
       await writer.abort();
       throw error;
     }
     if (rows.length === 0) return writer.abort();
     try {
-      await writer.commit(rows);
+      const committing = writer.commit(rows);
+      this.#blocks = committing === undefined;
+      await committing;
     } catch (error) {
+      this.#tails.forget();
       throw hasCode(error, 'STORE') || hasCode(error, 'CORRUPT') ? error : this.#unknownOutcome(error);
     }
+    this.#tails.stored(writes);
     this.counts.commits++;
     for (const change of passed) if (isWriting(change)) this.counts.writes++;
   }
@@ -149,30 +166,17 @@ export class Committer {
     return new Reader(rows, this.#settings, async (call) => call());
   }
 
+  #lockedSource(writer: DriverWriter): Source {
+    const source = this.#source(writer);
+    if (!this.#driver.capabilities.shared || writer.undisturbed) return this.#tails.over(source);
+    this.#tails.forget();
+    return source;
+  }
+
   #verdict(failed: Check | undefined): PerdureError | undefined {
     if (failed === undefined) return undefined;
     this.counts.conflicts++;
     return new Conflict(failed);
-  }
-
-  async #rows(changes: readonly Change[], source: Source): Promise<RowWrite[]> {
-    const { withChecksum } = this.#settings;
-    const rows: RowWrite[] = [];
-    const add = (write: Write): void => {
-      rows.push(seal(write, withChecksum));
-      if (write.expiresAt !== undefined) rows.push(seal(expiryMark(write, write.expiresAt), withChecksum));
-    };
-    const tallies = new Map<string, [Tally<never>, unknown[]]>();
-    for (const { writes, notes = [] } of changes) {
-      for (const write of writes) add(write);
-      for (const { tally, note } of notes) {
-        if (!tallies.get(tally.kind)?.[1].push(note)) tallies.set(tally.kind, [tally, [note]]);
-      }
-    }
-    for (const [tally, notes] of tallies.values()) {
-      for (const write of await tally.writesFor(notes as never[], source)) add(write);
-    }
-    return rows;
   }
 
   #unknownOutcome(cause: unknown): PerdureError {
@@ -192,6 +196,26 @@ export class Committer {
     }
     return error;
   }
+}
+
+/** All that a group stores: its members' writes, the marks of those that expire, and what the tallies add. */
+async function writesOf(changes: readonly Change[], source: Source): Promise<Write[]> {
+  const all: Write[] = [];
+  const add = (write: Write): void => {
+    all.push(write);
+    if (write.expiresAt !== undefined) all.push(expiryMark(write, write.expiresAt));
+  };
+  const tallies = new Map<string, [Tally<never>, unknown[]]>();
+  for (const { writes, notes = [] } of changes) {
+    for (const write of writes) add(write);
+    for (const { tally, note } of notes) {
+      if (!tallies.get(tally.kind)?.[1].push(note)) tallies.set(tally.kind, [tally, [note]]);
+    }
+  }
+  for (const [tally, notes] of tallies.values()) {
+    for (const write of await tally.writesFor(notes as never[], source)) add(write);
+  }
+  return all;
 }
 
 export function isWriting({ writes, notes }: Change): boolean {
