@@ -46,7 +46,7 @@ async function sweepCost({ expired, living }) {
   for (let i = 0; i < living; i++) batch.put(items, `${i}`, new Uint8Array(1), i % 2 ? { ttlMs: 11 } : {});
   await batch.commit();
   clock.advance(10);
-  meter.largestCommit = 0;
+  Object.assign(meter, { rows: 0, largestCommit: 0 });
   expect(await db.sweep()).toBe(expired);
   return meter;
 }

@@ -42,7 +42,7 @@ export class Runtime implements Journal {
   readonly fenced: boolean;
   /** For small reads that many actors make at once. */
   readonly reads: Source;
-  readonly scheduler: Scheduler = new Scheduler();
+  readonly scheduler: Scheduler;
   readonly answers: Answers;
   readonly registry: Registry;
   readonly recoveries: Recoveries;
@@ -89,6 +89,7 @@ export class Runtime implements Journal {
     this.clock = settings.clock ?? core.clock;
     this.fenced = core.capabilities.shared || core.readOnly;
     this.reads = batched(core);
+    this.scheduler = new Scheduler(core);
     this.answers = new Answers(settings.askTimeoutMs);
     this.registry = new Registry(this);
     this.recoveries = new Recoveries(this, this.reads);

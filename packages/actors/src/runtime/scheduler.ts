@@ -1,8 +1,9 @@
-/**
- * After this many turns in a row, timers and I/O get theirs. That is when the store starts a group, and hears
- * that one has ended: so the engine commits one part of a load while the actors work on the next.
- */
-const TURNS_PER_SLICE = 250;
+import type { Core } from '@perdure/store';
+
+/** After this many turns in a row, timers and I/O get theirs. That is also when the store starts a group. */
+const LONG_SLICE = 2000;
+/** Where a commit leaves the thread free, the engine stores one part of a load while the actors work on the next. */
+const SHORT_SLICE = 250;
 
 interface Runnable {
   run(): void;
@@ -11,9 +12,14 @@ interface Runnable {
 /** Runs the actors that have work, from one microtask, so a message costs no promise or timer of its own. */
 export class Scheduler {
   /** How many more turns may run before the event loop gets to go on. */
-  budget: number = TURNS_PER_SLICE;
+  budget: number = LONG_SLICE;
+  readonly #core: Core;
   #ready: Runnable[] = [];
   #armed = false;
+
+  constructor(core: Core) {
+    this.#core = core;
+  }
 
   add(cell: Runnable): void {
     this.#ready.push(cell);
@@ -32,7 +38,7 @@ export class Scheduler {
   };
 
   readonly #refill = (): void => {
-    this.budget = TURNS_PER_SLICE;
+    this.budget = this.#core.overlaps() ? SHORT_SLICE : LONG_SLICE;
     this.#drain();
   };
 }

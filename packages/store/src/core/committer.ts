@@ -11,8 +11,6 @@ import { Tails } from './tails.ts';
 /** A group stops taking members at these sizes. They bound memory and the time that the event loop is held. */
 const GROUP_WRITES = 4096;
 const GROUP_BYTES = 16 * MiB;
-/** This many new members in one turn of the event loop mean that more are on their way. */
-const BURST = 128;
 
 interface Member {
   readonly change: Change;
@@ -28,15 +26,14 @@ export interface CommitterHost {
 /** Group commit: whatever arrives during one commit goes into the next, and shares its sync. */
 export class Committer {
   readonly counts = { writes: 0, commits: 0, conflicts: 0 };
+  /** The driver did not answer its last commit at once. */
+  overlaps = false;
   readonly #driver: Driver;
   readonly #settings: ReaderSettings;
   readonly #host: CommitterHost;
   readonly #tails = new Tails();
   #queue: Member[] = [];
   #busy = false;
-  /** The driver's last commit held this thread, and how many members have been kept waiting because of that. */
-  #blocks = false;
-  #gathered = 0;
   #failure: PerdureError | undefined;
 
   constructor(driver: Driver, settings: ReaderSettings, host: CommitterHost) {
@@ -62,10 +59,6 @@ export class Committer {
   }
 
   readonly #next = async (): Promise<void> => {
-    // No work can overlap with a commit that holds the thread, so such a commit waits for the end of a burst.
-    const burst = this.#queue.length - this.#gathered >= BURST && this.#queue.length < GROUP_WRITES;
-    this.#gathered = this.#blocks && burst ? this.#queue.length : 0;
-    if (this.#gathered > 0) return this.#schedule();
     const group = this.#take();
     const outcomes = await this.#outcomes(group.map(({ change }) => change));
     if (outcomes.length < group.length) this.#queue = group.slice(outcomes.length).concat(this.#queue);
@@ -140,7 +133,7 @@ export class Committer {
     if (rows.length === 0) return writer.abort();
     try {
       const committing = writer.commit(rows);
-      this.#blocks = committing === undefined;
+      this.overlaps = committing !== undefined;
       await committing;
     } catch (error) {
       this.#tails.forget();

@@ -74,6 +74,8 @@ export interface Core extends Source {
   readonly capabilities: Capabilities;
   readonly readOnly: boolean;
   readonly clock: Clock;
+  /** Whether this thread is free during a commit, as far as the last one shows. */
+  overlaps(): boolean;
   /** Throws `CLOSED` after `stop()`. */
   assertOpen(): void;
   /** A family must be opened before it is written to. */

@@ -48,6 +48,10 @@ export class Engine implements Core {
     if (!this.readOnly) this.#sweepEvery(sweepIntervalMs);
   }
 
+  overlaps(): boolean {
+    return this.#committer.overlaps;
+  }
+
   assertOpen(): void {
     if (this.#stopping) throw closed();
   }

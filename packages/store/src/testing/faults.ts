@@ -57,6 +57,7 @@ export function injectFaults(db: DbManager, decide: (operation: Operation) => Fa
     capabilities: core.capabilities,
     readOnly: core.readOnly,
     clock: core.clock,
+    overlaps: () => core.overlaps(),
     assertOpen: () => core.assertOpen(),
     openFamily: (name) => core.openFamily(name),
     claim: () => core.claim(),
