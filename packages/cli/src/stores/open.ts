@@ -84,6 +84,7 @@ export function atOnePoint<T>(opened: DbManager, work: Reading<T>): Promise<T> {
       openFamily: (name) => live.openFamily(name),
       submit: (change, done) => live.submit(change, done),
       claim: () => undefined,
+      overlaps: () => false,
     };
     return work(pinned, db);
   });
