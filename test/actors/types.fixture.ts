@@ -159,3 +159,17 @@ given(Account, [{ type: 'Stolen', data: undefined }]);
 given(Account, [{ type: 'Deposited' }]);
 // @ts-expect-error: that is no mailer
 given(Mailing, [], { deps: { mailer: 1 } });
+
+// A literal in what `apply` returns is not widened.
+definePersistentActor({
+  name: 'door',
+  initial: (): { status: 'open' | 'shut'; turns: number } => ({ status: 'open', turns: 0 }),
+  events: { Shut: z.void(), Jammed: z.void() },
+  apply: {
+    Shut: (state) => ({ ...state, status: 'shut' }),
+    // @ts-expect-error: it is not one of the statuses
+    Jammed: (state) => ({ ...state, status: 'jammed' }),
+  },
+  commands: {},
+  handle: {},
+});

@@ -1,7 +1,7 @@
 // The public API, which `packages/perdure` hands to users; and the checks and value tools that let an adapter
 // such as `packages/xstate` behave as the runtime does.
 
-export { checkCount, checkOptions, describe, messageOf, PerdureError, quote } from '@perdure/store';
+export { checkCount, checkOptions, describe, messageOf, nameOf, PerdureError, quote } from '@perdure/store';
 export type { ActorContext, HookContext, PersistentContext, When } from './api/contexts.ts';
 export type {
   Actor,
@@ -33,7 +33,7 @@ export type {
   TellOptions,
 } from './api/refs.ts';
 export type { System } from './api/system.ts';
-export { checkFunction, checkSchema } from './definition/compile.ts';
+export { atOnce, checkFunction, checkSchema } from './definition/compile.ts';
 export { defineActor, definePersistentActor } from './definition/define.ts';
 export type { EncryptionOptions } from './encryption/keyring.ts';
 export type { DeadLetter, DeadLetters } from './messages/dead-letters.ts';

@@ -67,3 +67,9 @@ export function describe(value: unknown): string {
   const kind: unknown = Object.getPrototypeOf(value)?.constructor?.name;
   return typeof kind === 'string' && kind !== 'Object' ? `an instance of ${printable(kind)}` : 'an object';
 }
+
+/** The name of what was thrown. A subclass of `Error` that sets none goes by its class. */
+export function nameOf(error: unknown): string {
+  if (!(error instanceof Error)) return 'Error';
+  return String(error.name === 'Error' ? error.constructor.name || error.name : error.name);
+}

@@ -1,4 +1,5 @@
 import {
+  atOnce,
   checkCount,
   checkFunction,
   checkOptions,
@@ -41,7 +42,13 @@ export function defineMachineActor<
   const listeners = new Map(Object.entries(onEmit));
   for (const [type, listener] of listeners) checkFunction(listener, `onEmit[${quote(type)}] of ${name}`);
 
-  const design = { name, machine, nodes: checkMachine(name, machine), version, upgrade };
+  const design = {
+    name,
+    machine,
+    nodes: checkMachine(name, machine),
+    version,
+    upgrade: upgrade && atOnce(upgrade, `snapshot.upgrade of ${name}`),
+  };
   const commands = new Commands(design, input !== undefined, listeners as Listeners);
   const definition: unknown = definePersistentActor({
     name,

@@ -1,4 +1,4 @@
-import { encode, messageOf } from '@perdure/actors';
+import { encode, messageOf, nameOf } from '@perdure/actors';
 import { type AnyActorLogic, createActor } from 'xstate';
 
 // An invocation has a durable timer that starts it again. Whoever runs it keeps putting that timer off, so
@@ -89,8 +89,7 @@ function resultOf(output: unknown): Result {
 function storableError(error: unknown): unknown {
   if (!problemWith(error)) return error;
   const fields = Object.entries(error as object).filter(([, value]) => !problemWith(value));
-  const name = error instanceof Error ? String(error.name) : 'Error';
-  return { ...Object.fromEntries(fields), name, message: messageOf(error) };
+  return { ...Object.fromEntries(fields), name: nameOf(error), message: messageOf(error) };
 }
 
 function problemWith(value: unknown): unknown {

@@ -3,7 +3,7 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { CommonConfig, SnapshotConfig, Upgrades } from '../api/definitions.ts';
 import { eventHead } from '../journal/records.ts';
 import { checkStrategy, defaultStrategy } from '../supervision/strategy.ts';
-import { isSchema } from '../values/schema.ts';
+import { isSchema, isThenable } from '../values/schema.ts';
 import { type Behavior, type Command, type EventType, hookNames } from './behavior.ts';
 
 type Table = Record<string, unknown>;
@@ -47,7 +47,7 @@ export function compile(given: object, persistent: boolean): Behavior {
   return {
     name,
     persistent,
-    initial,
+    initial: atOnce(initial, `initial of ${name}`),
     commands: commandsOf(config),
     events,
     storedEvents: withFormerNames(config, events),
@@ -75,6 +75,19 @@ export function checkFunction(
   if (typeof value !== 'function') throw refused(`${what} must be a function, not ${describe(value)}`);
 }
 
+/** The same function, but a promise from it is an error, and is not taken for the state or the data. */
+export function atOnce<Given extends unknown[], Result>(
+  run: (...given: Given) => Result,
+  what: string,
+): (...given: Given) => Result {
+  return (...given) => {
+    const result = run(...given);
+    if (!isThenable(result)) return result;
+    result.then(undefined, () => {});
+    throw refused(`${what} is asynchronous: it must return its result at once`);
+  };
+}
+
 export function checkSchema(value: unknown, what: string): asserts value is StandardSchemaV1 {
   if (!isSchema(value)) throw refused(`${what} must be a schema, such as zod's, not ${describe(value)}`);
 }
@@ -99,12 +112,13 @@ function eventsOf(config: Config, persistent: boolean): Map<string, EventType> {
   const steps = new Map(entriesOf(config, 'upgrades', true));
   const events = new Map<string, EventType>();
   for (const [type, schema, apply] of paired(config, 'events', persistent ? 'apply' : undefined)) {
-    const upgrades = steps.get(type) ?? [];
-    if (!Array.isArray(upgrades) || upgrades.some((step) => typeof step !== 'function')) {
+    const listed = steps.get(type) ?? [];
+    if (!Array.isArray(listed) || listed.some((step) => typeof step !== 'function')) {
       throw refused(
         `upgrades of ${config.name} must give ${quote(type)} a list of functions, as it is still an event`,
       );
     }
+    const upgrades = listed.map((step) => atOnce(step, `An upgrade of ${quote(type)} in ${config.name}`));
     const version = upgrades.length + 1;
     const subject = `The event ${quote(type)} of ${config.name}`;
     const head = eventHead(type, version);
@@ -140,7 +154,8 @@ function snapshotOf({ name, snapshot = {} }: Config): Behavior['snapshot'] {
   checkCount(version, `snapshot.version of ${name}`, 'CONFIG', 1);
   if (upgrade !== undefined) checkFunction(upgrade, `snapshot.upgrade of ${name}`);
   if (typeof trim !== 'boolean') throw refused(`snapshot.trim of ${name} must be true or false`);
-  return { every: every === false ? Infinity : every, version, upgrade, trim };
+  const step = upgrade && atOnce(upgrade, `snapshot.upgrade of ${name}`);
+  return { every: every === false ? Infinity : every, version, upgrade: step, trim };
 }
 
 /** Each name in a table of schemas, with its schema and its function from a second table. */

@@ -29,9 +29,7 @@ export function definePersistentActor<
     readonly initial: (id: string) => State;
     readonly events: Events;
     /** Gives the state after an event. It runs again at each recovery, so it must be pure. */
-    readonly apply: {
-      [Type in keyof Events]: (state: NoInfer<State>, data: Outputs<Events>[Type]) => NoInfer<State>;
-    };
+    readonly apply: NoInfer<{ [Type in keyof Events]: (state: State, data: Outputs<Events>[Type]) => State }>;
     readonly commands: Commands;
     readonly handle: Handle;
     readonly upgrades?: Upgrades;

@@ -20,7 +20,7 @@ import type { JournalCell } from './journal-cell.ts';
 import { JournalContext } from './journal-context.ts';
 import { families } from './layout.ts';
 import { eventText } from './records.ts';
-import { applyEvent } from './replay.ts';
+import { applyNewEvent } from './replay.ts';
 
 /** A tally that also hears when a commit with one of its notes has ended, whichever way. */
 export interface Ledger<Note> extends Tally<Note> {
@@ -86,7 +86,7 @@ export class JournalTurn extends Turn {
     this.count(text, type.subject);
     try {
       // `apply` gets what a replay would give it, and nothing that the handler still holds.
-      this.state = applyEvent(type, this.state, revive(packed, data));
+      this.state = applyNewEvent(cell, type, this.state, revive(packed, data));
     } catch (error) {
       this.tainted = true;
       this.doom = { error };

@@ -38,7 +38,22 @@ export interface Until {
 
 const END: Until = { seq: Infinity, time: Infinity };
 
-export function applyEvent(type: EventType, state: unknown, data: unknown): unknown {
+/** Applies an event that is not stored yet, and so can still be refused for an `apply` that forgot to return. */
+export function applyNewEvent(
+  { behavior, id }: { readonly behavior: Behavior; readonly id: string },
+  type: EventType,
+  state: unknown,
+  data: unknown,
+): unknown {
+  const next = applyEvent(type, state, data);
+  if (next !== undefined || behavior.initial(id) === undefined) return next;
+  throw new PerdureError(
+    'INVALID_EVENT',
+    `${type.subject} has an apply that returned nothing: return the next state, or null for none`,
+  );
+}
+
+function applyEvent(type: EventType, state: unknown, data: unknown): unknown {
   const next = type.apply(state, data);
   if (!isThenable(next)) return next;
   next.then(undefined, () => {});

@@ -5,6 +5,7 @@ import {
   type Entry,
   keyNumber,
   messageOf,
+  nameOf,
   numberKey,
   PerdureError,
   prefixPages,
@@ -57,9 +58,10 @@ type Buried = [source: DeadLetter['source'], error: DeadLetter['error'], letter:
 /** Stages a dead letter in its target's turn. */
 export function bury(turn: JournalTurn, source: DeadLetter['source'], text: string, thrown: unknown): void {
   const { cell } = turn;
-  const name =
-    thrown instanceof PerdureError ? thrown.code : thrown instanceof Error ? String(thrown.name) : 'Error';
-  const error = { name, message: messageOf(thrown).slice(0, 2000) };
+  const error = {
+    name: thrown instanceof PerdureError ? thrown.code : nameOf(thrown),
+    message: messageOf(thrown).slice(0, 2000),
+  };
   const address = { family: families.deadLetters, prefix: cell.prefix, key: numberKey(turn.now) + token() };
   turn.stage().writes.push(turn.sealed(address, `["${source}",${JSON.stringify(error)},${text}]`));
   turn.afterCommit(() => cell.runtime.events.buried(cell, decode(text) as Letter, thrown));

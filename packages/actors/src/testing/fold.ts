@@ -1,7 +1,7 @@
 import { fail } from 'node:assert';
 import { inspect } from 'node:util';
 import { type Behavior, eventTypeOf } from '../definition/behavior.ts';
-import { applyEvent } from '../journal/replay.ts';
+import { applyNewEvent } from '../journal/replay.ts';
 import type { Thrown } from '../runtime/turn.ts';
 import { clone } from '../values/clone.ts';
 import { decode, encode } from '../values/codec.ts';
@@ -33,7 +33,7 @@ export class Fold {
     this.#noteChange(BY_HANDLER);
     let next: unknown;
     try {
-      next = applyEvent(type, this.state, decode(text));
+      next = applyNewEvent({ behavior: this.#behavior, id: this.#id }, type, this.state, decode(text));
     } catch (error) {
       this.thrown = { error };
       throw error;

@@ -16,6 +16,7 @@ export function resolveConfig(
       `A store is a URL such as "sqlite:./data", or an object, not ${describe(store)}`,
     );
   }
+  if (store instanceof Promise) throw new PerdureError('CONFIG', 'The store is a promise: await it first');
   return validate({
     ...(typeof store === 'string' ? parseStoreUrl(store) : expanded(store)),
     ...given(overrides),

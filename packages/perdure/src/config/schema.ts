@@ -136,9 +136,11 @@ const schemas = {
 
 type Backend = keyof typeof schemas;
 
+export const backendNames = Object.keys(schemas) as Backend[];
+
 export function backendNamed(name: unknown): Backend {
   if (tidy(name) === 'postgresql') return 'postgres';
-  return parse(choice(Object.keys(schemas) as Backend[]), name, 'backend', 'the store');
+  return parse(choice(backendNames), name, 'backend', 'the store');
 }
 
 export function optionsOf(backend: Backend): string[] {

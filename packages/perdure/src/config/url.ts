@@ -1,6 +1,6 @@
 import { PerdureError, quote } from '@perdure/store';
 import { splitPostgresUrl } from './postgres-url.ts';
-import { backendNamed, optionsOf } from './schema.ts';
+import { backendNamed, backendNames, optionsOf } from './schema.ts';
 
 const SIZE = ['ramMb', 'cpuCores'];
 
@@ -10,6 +10,12 @@ const SIZE = ['ramMb', 'cpuCores'];
  */
 export function parseStoreUrl(url: string): Record<string, unknown> {
   const [, scheme = '', location = '', query = ''] = /^([^:?]*):?([^?]*)\??(.*)$/s.exec(unquoted(url)) ?? [];
+  if (/^[.~/][^:]*$/.test(unquoted(url))) {
+    const backends = backendNames.join(', ');
+    throw misuse(
+      `is only a path: put a backend before it, as in "sqlite:./data". The backend must be one of ${backends}`,
+    );
+  }
   const backend = backendNamed(scheme);
   if (backend === 'postgres') return parsePostgresUrl(url);
   const path = location.trim().replace(/^\/\/(\/(?=[A-Za-z]:))?/, '');

@@ -64,7 +64,7 @@ export class Handle {
   }
 
   protected async require(key: string): Promise<Uint8Array> {
-    return (await this.read(key))?.value ?? this.#notFound(key);
+    return (await this.read(key))?.value ?? this.#notFound(key, 'use find()');
   }
 
   protected async store(key: string, value: Uint8Array, options: PutOptions | undefined): Promise<void> {
@@ -72,14 +72,14 @@ export class Handle {
   }
 
   protected async remove(key: string): Promise<void> {
-    if (!(await this.#access.remove(this.at(key, 'STORE')))) this.#notFound(key);
+    if (!(await this.#access.remove(this.at(key, 'STORE')))) this.#notFound(key, 'delete through a batch');
   }
 
-  #notFound(key: string): never {
+  #notFound(key: string, remedy: string): never {
     const where = locate(this.at(key, 'GET'));
     throw new PerdureError(
       'ENTRY_NOT_FOUND',
-      `There is no entry at ${where}: use find() where it may be absent`,
+      `There is no entry at ${where}: ${remedy} where it may be absent`,
     );
   }
 }
