@@ -1,6 +1,6 @@
 import { defineMachineActor } from 'perdure/xstate';
 import { describe, expect, test } from 'vitest';
-import { assign, createMachine, fromPromise } from 'xstate';
+import { assign, createMachine, fromPromise, raise, setup } from 'xstate';
 import { all } from '../support/actors.ts';
 import { rig } from './rig.ts';
 
@@ -122,4 +122,77 @@ test('a renamed state in a history is named, and not forgotten', async () => {
   for (const type of ['GO', 'NEXT', 'OUT']) await it.send(type);
   await it.restart({ code: define('pending', nested('other')) });
   await expect(it.get()).rejects.toThrow(/history holds the state "m.pending.second"/);
+});
+
+test.each([
+  ['both are pending', 0],
+  ['one has fired', 1000],
+])('two afters with one possible heir are not guessed at, when %s', async (_, ms) => {
+  const it = await rig(define('pending', { after: { 1000: { actions: () => {} }, 60000: 'late' } }));
+  await it.send('GO');
+  it.clock.advance(ms);
+  await expect.poll(it.isBusy).toBe(false);
+  await it.restart({ code: define('pending', { after: { 90000: 'late' } }) });
+  await expect(it.get()).rejects.toThrow(/waits for "xstate.after.\d+.m.pending".*90000/);
+});
+
+describe('a pending invoke of a named actor keeps its input and its onDone', () => {
+  const never = () => new Promise(() => {});
+  function invoking(names, run) {
+    const actors = Object.fromEntries(
+      names.map((name) => [name, fromPromise(({ input }) => run(name, input))]),
+    );
+    const onDone = (name) => (name === 'charge' ? 'charged' : {});
+    const machine = setup({ actors }).createMachine({
+      initial: 'busy',
+      states: {
+        busy: { invoke: names.map((name) => ({ src: name, input: `for ${name}`, onDone: onDone(name) })) },
+        charged: {},
+      },
+    });
+    return defineMachineActor({ name: 'job', machine });
+  }
+
+  test.each([
+    ['another is put in front of it', ['charge'], ['refund', 'charge']],
+    ['a pending one in front of it is removed', ['refund', 'charge'], ['charge']],
+    ['a finished one in front of it is removed', ['audit', 'charge'], ['charge']],
+    ['it changes places with a finished one', ['audit', 'charge'], ['charge', 'audit']],
+  ])('when %s', async (_, before, after) => {
+    const it = await rig(invoking(before, async (name) => name === 'audit' || never()));
+    await it.get();
+    await it.stored(before.includes('audit') ? 2 : 1);
+    const calls = [];
+    await it.restart({ code: invoking(after, async (...call) => calls.push(call)) });
+    await expect.poll(async () => (await it.get()).value, { timeout: 2000 }).toBe('charged');
+    expect(calls).toEqual([['charge', 'for charge']]);
+  });
+
+  test('when its actor gets another name', async () => {
+    const it = await rig(invoking(['bill'], never));
+    await it.get();
+    await it.restart({ code: invoking(['charge'], async () => {}) });
+    await expect.poll(async () => (await it.get()).value).toBe('charged');
+  });
+});
+
+test('a machine whose state has become final is done, and its timers do nothing', async () => {
+  const it = await rig(define('pending', { entry: raise({ type: 'ADD' }, { delay: 5 }) }));
+  await it.send('GO');
+  await it.restart({ code: define('pending', { type: 'final' }), downMs: 5 });
+  await expect.poll(it.pendingTimers).toBe(0);
+  expect(await it.send('ADD')).toMatchObject({ status: 'done', context: { n: 0 } });
+});
+
+test('an asynchronous upgrade is refused, and the state is not taken for upgraded', async () => {
+  const it = await rig(define('pending', {}));
+  await it.send('ADD');
+  await it.restart({
+    code: define('pending', {}, { version: 2, upgrade: async () => ({ context: { n: 10 } }) }),
+  });
+  await expect(it.send('ADD')).rejects.toMatchObject({
+    code: 'RECOVERY',
+    message: expect.stringContaining('asynchronous'),
+  });
+  await it.stored(2);
 });

@@ -173,3 +173,14 @@ test('a result wakes a machine that was passivated', async () => {
   (await nth(1)).resolve('late');
   await expect.poll(() => all(system.ref(Charge, 'one').history())).toHaveLength(3);
 });
+
+test.each([
+  ['an output that is too large', async () => 'x'.repeat(2 ** 25)],
+  ['an output that is too deep', async () => Array.from({ length: 99 }).reduce((inner) => [inner], 0)],
+  ['a rejection that is too large', () => Promise.reject('x'.repeat(2 ** 25))],
+])('%s goes to onError, and is not got again and again', async (_, run) => {
+  const it = await rig(defineCharge(run));
+  await it.send('CHARGE');
+  await expect.poll(async () => (await it.get()).value).toBe('failed');
+  expect((await it.get()).context.result.code).toBe('LIMIT');
+});

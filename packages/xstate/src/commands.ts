@@ -2,9 +2,9 @@ import { encode, PerdureError, type PersistentContext, quote } from '@perdure/ac
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { AnyActorLogic, AnyEventObject, AnyStateNode } from 'xstate';
 import { changesBetween, withChanges } from './changes.ts';
-import { FIRST_LEASE_MS, Invocations, type Report, type Result } from './invocations.ts';
+import { FIRST_LEASE_MS, Invocations, type Report, type Result, storableError } from './invocations.ts';
 import { logicOf } from './refusals.ts';
-import { AFTER, type Design, type Running, restore } from './restore.ts';
+import { AFTER, type Design, type Running, restore, sourceOf } from './restore.ts';
 import { type Step, step } from './step.ts';
 import type { MachineState, MachineView, Pending, Transition } from './types.ts';
 
@@ -56,21 +56,18 @@ export class Commands {
 
   /** Without an event, it only looks. */
   send(ctx: Context, event?: AnyEventObject): MachineView {
-    if (ctx.state === undefined) {
-      if (this.#takesInput)
-        throw new PerdureError(
-          'ENTRY_NOT_FOUND',
-          `${this.#title(ctx)} has not started: ask it "start" first`,
-        );
-      const first = this.#begin(ctx, undefined);
-      // A start that does nothing is stored only with the first event, so that a look creates no actor.
-      if (!first.handled && !(event && first.snapshot.can(event))) return viewOf(first);
-      this.#commit(ctx, first);
-    }
-    const from = this.#restore(ctx);
+    if (ctx.state === undefined && this.#takesInput)
+      throw new PerdureError('ENTRY_NOT_FOUND', `${this.#title(ctx)} has not started: ask it "start" first`);
+    const first = ctx.state === undefined ? this.#begin(ctx, undefined) : undefined;
+    if (first?.handled) this.#commit(ctx, first);
+    // A start that does nothing is stored only with the first event, so that a look creates no actor.
+    const unstored = first?.handled ? undefined : first;
+    const from = this.#restore(ctx, unstored?.state);
     if (event === undefined || from.state.status !== 'active') return viewOf(from);
-    const next = this.#step(ctx, from, event);
-    return viewOf(next.handled ? this.#commit(ctx, next) : next);
+    const next = this.#step(ctx, from, event, ctx.seq + (unstored ? 1 : 0));
+    if (!next.handled) return viewOf(next);
+    if (unstored) this.#commit(ctx, unstored);
+    return viewOf(this.#commit(ctx, next));
   }
 
   /** A timer fired. One that the state does not name was cancelled, and comes from a dead letter. */
@@ -88,10 +85,8 @@ export class Commands {
       take({ timers }, event ?? { type: delay });
     } else if (actorId !== undefined && result) {
       const type = `xstate.${'error' in result ? 'error' : 'done'}.actor.${actorId}`;
-      take(
-        { invocations: { ...state.invocations, [actorId]: { timer: undefined } } },
-        { type, ...result, actorId },
-      );
+      const ended = { timer: undefined, ...sourceOf(state.invocations[actorId]?.src) };
+      take({ invocations: { ...state.invocations, [actorId]: ended } }, { type, ...result, actorId });
     } else if (actorId !== undefined) {
       this.#invoke(ctx, { snapshot, state }, actorId);
     }
@@ -99,8 +94,17 @@ export class Commands {
 
   /** A result goes through the timer, so that it is kept as a dead letter if the transition throws. */
   report(ctx: Context, { timer, afterMs, result }: Report & Due): void {
-    if (idOf(ctx.state?.invocations ?? {}, timer) === undefined) this.#abort(ctx, timer);
-    else ctx.schedule(timer, { afterMs }, DUE, { timer, result });
+    if (idOf(ctx.state?.invocations ?? {}, timer) === undefined) {
+      this.#abort(ctx, timer);
+      return;
+    }
+    try {
+      ctx.schedule(timer, { afterMs }, DUE, { timer, result });
+    } catch (error) {
+      // A result that is too large is a failure. Were it only lost, the promise would run again without end.
+      if (!(error instanceof PerdureError && error.code === 'LIMIT')) throw error;
+      ctx.schedule(timer, { afterMs }, DUE, { timer, result: { error: storableError(error) } });
+    }
   }
 
   #begin(ctx: Context, input: unknown): Step {
@@ -110,13 +114,13 @@ export class Commands {
     });
   }
 
-  #restore(ctx: Context): Running {
-    return restore(this.#design, ctx.id, ctx.state as MachineState);
+  #restore(ctx: Context, state: MachineState | undefined = ctx.state): Running {
+    return restore(this.#design, ctx.id, state as MachineState);
   }
 
-  #step(ctx: Context, from: Running | undefined, event: AnyEventObject): Step {
+  #step(ctx: Context, from: Running | undefined, event: AnyEventObject, seq: number = ctx.seq): Step {
     const sendSelf = (own: AnyEventObject): void => ctx.tell(ctx.self, 'send', own);
-    return step(this.#design, { id: ctx.id, seq: ctx.seq, sendSelf }, from, event);
+    return step(this.#design, { id: ctx.id, seq, sendSelf }, from, event);
   }
 
   #commit(ctx: Context, next: Step): Step {

@@ -4,10 +4,11 @@ import {
   checkFunction,
   checkOptions,
   checkSchema,
+  clone,
   definePersistentActor,
   quote,
 } from '@perdure/actors';
-import type { AnyEventObject, AnyStateMachine } from 'xstate';
+import { type AnyEventObject, type AnyStateMachine, createMachine } from 'xstate';
 import {
   applyTransition,
   Commands,
@@ -18,7 +19,7 @@ import {
   REPORT,
 } from './commands.ts';
 import type { Report } from './invocations.ts';
-import { checkMachine } from './refusals.ts';
+import { checkMachine, nodesOf } from './refusals.ts';
 import { anything, eventSchema, noInput } from './schemas.ts';
 import type { MachineActor, MachineConfig, MachineState, Transition } from './types.ts';
 
@@ -42,10 +43,12 @@ export function defineMachineActor<
   const listeners = new Map(Object.entries(onEmit));
   for (const [type, listener] of listeners) checkFunction(listener, `onEmit[${quote(type)}] of ${name}`);
 
+  checkMachine(name, machine);
+  const own = withFreshContext(machine);
   const design = {
     name,
-    machine,
-    nodes: checkMachine(name, machine),
+    machine: own,
+    nodes: nodesOf(own),
     version,
     upgrade: upgrade && atOnce(upgrade, `snapshot.upgrade of ${name}`),
   };
@@ -73,4 +76,11 @@ export function defineMachineActor<
     snapshot: { every, trim },
   });
   return definition as MachineActor<Machine, Name, Input, Deps>;
+}
+
+/** XState hands one fixed context to every start, so an `assign` that changed it would reach other actors. */
+function withFreshContext(machine: AnyStateMachine): AnyStateMachine {
+  const { config, implementations } = machine;
+  if (config.context === undefined || typeof config.context === 'function') return machine;
+  return createMachine({ ...config, context: () => clone(config.context) }, implementations);
 }

@@ -86,7 +86,7 @@ function resultOf(output: unknown): Result {
 }
 
 /** An `Error` becomes a plain object, so that the machine may also keep it in its context. */
-function storableError(error: unknown): unknown {
+export function storableError(error: unknown): unknown {
   if (!problemWith(error)) return error;
   const fields = Object.entries(error as object).filter(([, value]) => !problemWith(value));
   return { ...Object.fromEntries(fields), name: nameOf(error), message: messageOf(error) };
@@ -94,7 +94,10 @@ function storableError(error: unknown): unknown {
 
 function problemWith(value: unknown): unknown {
   try {
-    encode(value, 'INVALID_EVENT', 'The result of the invoked promise');
+    const subject = 'The result of the invoked promise';
+    encode(value, 'INVALID_EVENT', subject);
+    // It travels two levels down in a report, and a field of an error three.
+    encode([[[value]]], 'INVALID_EVENT', subject);
     return undefined;
   } catch (error) {
     return error;

@@ -22,8 +22,8 @@ export function refusal(name: string, where: string, feature: string): PerdureEr
   );
 }
 
-/** Checks all that shows without running the machine, and gives its states by their ids. */
-export function checkMachine(name: string, machine: AnyStateMachine): Map<string, AnyStateNode> {
+/** Checks all that shows without running the machine. */
+export function checkMachine(name: string, machine: AnyStateMachine): void {
   if (typeof machine?.resolveState !== 'function' || machine.root === undefined) {
     throw new PerdureError(
       'CONFIG',
@@ -33,9 +33,7 @@ export function checkMachine(name: string, machine: AnyStateMachine): Map<string
   const { context } = machine.config;
   if (takesSpawn(context)) throw refusal(name, 'its context', 'spawn');
   if (typeof context !== 'function') encode(context, 'CONFIG', `The context of ${name}`);
-  const below = (node: AnyStateNode): AnyStateNode[] => [node, ...Object.values(node.states).flatMap(below)];
-  const nodes = below(machine.root);
-  for (const node of nodes) {
+  for (const node of nodesOf(machine).values()) {
     const where = `the state ${quote(node.id)}`;
     const transitions = [...[...node.transitions.values()].flat(), ...(node.always ?? []), node.initial];
     for (const action of [...node.entry, ...node.exit, ...transitions.flatMap(({ actions }) => actions)]) {
@@ -54,7 +52,12 @@ export function checkMachine(name: string, machine: AnyStateMachine): Map<string
       if (feature) throw refusal(name, `the invoke ${quote(id)} of ${where}`, feature);
     }
   }
-  return new Map(nodes.map((node) => [node.id, node]));
+}
+
+/** All states of a machine, by their ids. */
+export function nodesOf({ root }: AnyStateMachine): Map<string, AnyStateNode> {
+  const below = (node: AnyStateNode): AnyStateNode[] => [node, ...Object.values(node.states).flatMap(below)];
+  return new Map(below(root).map((node) => [node.id, node]));
 }
 
 /** What an `invoke` of a state runs. */

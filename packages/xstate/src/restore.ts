@@ -24,18 +24,26 @@ export interface Running {
 export function restore(design: Design, id: string, stored: MachineState): Running {
   try {
     const state = upgraded(design, clone(stored));
-    const { value, context, status, output, error } = state;
+    const { value, context, output, error } = state;
     const active = activeNodes(design.machine.root, value);
-    const live = status === 'active' ? active : [];
-    const afters = live.flatMap((node) => node.after.map(({ eventType }) => eventType));
-    const invokes = live.flatMap((node) => node.invoke.map((invoke) => invoke.id));
-    const timers = realigned(state.timers, afters, AFTER);
-    const invocations = realigned(state.invocations, invokes, '');
     const historyValue = historyOf(design, state);
-    const resolved = design.machine.resolveState({ value, context, status, output, error, historyValue });
+    const resolved = design.machine.resolveState({
+      value,
+      context,
+      status: state.status,
+      output,
+      error,
+      historyValue,
+    });
+    // Its state may have become a final one.
+    const status = resolved.status as MachineState['status'];
+    const afters = active.flatMap((node) => node.after.map(({ eventType }) => ({ id: eventType })));
+    const invokes = active.flatMap((node) => node.invoke.map(({ id, src }) => ({ id, ...sourceOf(src) })));
+    const timers = status === 'active' ? realigned(state.timers, afters, AFTER) : {};
+    const invocations = status === 'active' ? realigned(state.invocations, invokes, '') : {};
     // XState lists the stop of an invocation only if it finds a child of that id.
     const children = Object.fromEntries(Object.keys(invocations).map((child) => [child, { id: child }]));
-    return { snapshot: { ...resolved, children }, state: { ...state, timers, invocations } };
+    return { snapshot: { ...resolved, children }, state: { ...state, status, timers, invocations } };
   } catch (cause) {
     throw new PerdureError(
       'RECOVERY',
@@ -75,29 +83,54 @@ function historyOf({ nodes }: Design, { history }: MachineState): Record<string,
   );
 }
 
+/** An `after` or an `invoke` of an active state. */
+interface Slot extends Pick<Pending, 'src'> {
+  readonly id: string;
+}
+
+/** The name by which a machine knows an invoked actor. XState makes one up for an inline actor, from its index. */
+export function sourceOf(src: unknown): Pick<Pending, 'src'> {
+  return typeof src === 'string' && !src.startsWith('xstate.invoke.') ? { src } : {};
+}
+
 /**
  * XState names an `after` by its delay and its state, and an `invoke` by its index and its state. When one of
- * the two has changed, what is pending moves to the new name; else its event would match no transition.
+ * the two has changed, what is pending moves to the new name; else its event would match no transition, or
+ * that of another. Each rule pairs only what the surer ones have left, and only where there is no rival.
  */
-function realigned(
-  stored: MachineState['timers'],
-  expected: string[],
-  prefix: string,
-): MachineState['timers'] {
-  const isOrphan = (id: string): boolean => id.startsWith(prefix) && !expected.includes(id);
-  if (!Object.keys(stored).some(isOrphan)) return stored;
+function realigned(stored: MachineState['timers'], slots: Slot[], prefix: string): MachineState['timers'] {
   const partsOf = (id: string): string[] => id.slice(prefix.length).split(/\.(.*)/s, 2);
-  const free = new Set(expected.filter((id) => !Object.hasOwn(stored, id)));
-  const entries = Object.entries(stored).flatMap(([id, pending]): [string, Pending][] => {
-    if (!isOrphan(id)) return [[id, pending]];
-    const [what, where] = partsOf(id);
-    const heirs = [...free].filter((heir) => {
-      const parts = partsOf(heir);
-      return where !== undefined && (parts[0] === what || parts[1] === where);
-    });
-    if (heirs.length === 1 && free.delete(heirs[0] as string)) return [[heirs[0] as string, pending]];
+  const share = (old: Slot, slot: Slot, part: number): boolean =>
+    old.id.includes('.') && partsOf(old.id)[part] === partsOf(slot.id)[part];
+  const sameActor = (old: Slot, slot: Slot): boolean => old.src !== undefined && old.src === slot.src;
+  const rules: ((old: Slot, slot: Slot) => boolean)[] = [
+    (old, slot) => old.id === slot.id && old.src === slot.src,
+    (old, slot) => sameActor(old, slot) && share(old, slot, 1),
+    (old, slot) => old.id === slot.id,
+    (old, slot) => sameActor(old, slot) && share(old, slot, 0),
+    (old, slot) => share(old, slot, 0) || share(old, slot, 1),
+  ];
+  const all = Object.entries(stored).map(([id, pending]) => ({ id, src: pending.src, pending }));
+  const orphans = new Set(all.filter(({ id }) => id.startsWith(prefix)));
+  const free = new Set(new Map(slots.map((slot) => [slot.id, slot])).values());
+  const heirs = new Map<Slot, Slot>();
+  for (const fits of rules) {
+    for (const old of orphans) {
+      const [heir, ...others] = [...free].filter((slot) => fits(old, slot));
+      if (!heir || others.length > 0 || [...orphans].some((rival) => rival !== old && fits(rival, heir)))
+        continue;
+      heirs.set(old, heir);
+      orphans.delete(old);
+      free.delete(heir);
+    }
+  }
+  const entries = all.flatMap((old): [string, Pending][] => {
+    const { src: _, ...pending } = old.pending;
+    const { id, ...named } = heirs.get(old) ?? { id: old.id };
+    if (!orphans.has(old)) return [[id, { ...pending, ...named }]];
     if (free.size === 0 || pending.timer === undefined) return [];
-    throw misfit(`it waits for ${quote(id)}, and the machine has ${[...free].map(quote).join(', ')} instead`);
+    const instead = [...free].map((slot) => quote(slot.id)).join(', ');
+    throw misfit(`it waits for ${quote(id)}, and the machine has ${instead} instead`);
   });
   return Object.fromEntries(entries);
 }

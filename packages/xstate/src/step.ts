@@ -9,7 +9,7 @@ import {
   fromTransition,
 } from 'xstate';
 import { refusal, unsupported } from './refusals.ts';
-import { AFTER, type Design, type Running } from './restore.ts';
+import { AFTER, type Design, type Running, sourceOf } from './restore.ts';
 import type { MachineState, Pending } from './types.ts';
 
 /** What one event did to a machine. Nothing of it has been carried out. */
@@ -86,7 +86,7 @@ export function step(design: Design, host: Host, from: Running | undefined, even
       delayed.set(timer, { afterMs: delay, event: id.startsWith(AFTER) ? undefined : params.event });
     } else if (type === 'xstate.cancel') timers.delete(params.sendId);
     else if (type === 'xstate.spawnChild' && isInvoke(design, params))
-      invocations.set(params.id, { timer, input: params.input });
+      invocations.set(params.id, { timer, input: params.input, ...sourceOf(params.src) });
     else if (type === 'xstate.stopChild') invocations.delete(params?.id);
     else if (type === 'xstate.emit') emitted.push(params.event);
     else if (Object.hasOwn(unsupported, type)) throw refusal(name, `the event ${quote(event.type)}`, type);

@@ -29,6 +29,8 @@ export interface MachineView<Machine extends AnyStateMachine = AnyStateMachine> 
 export interface Pending {
   readonly timer: string | undefined;
   readonly input?: unknown;
+  /** The name of the invoked actor, if it has one. */
+  readonly src?: string;
 }
 
 /** All that is stored of a machine. `snapshot.upgrade` and `stateAt` see it as it was written. */
