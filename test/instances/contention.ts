@@ -14,7 +14,10 @@ async function measure(store, count, actors) {
     await Promise.all(instances.map(({ ready }) => ready));
     const ids = (n) =>
       Array.from({ length: CALLERS / count }, (_, i) => (actors === 1 ? 'hot' : `${n} ${i}`));
-    const results = await Promise.all(instances.map(({ call }, n) => call('load', ids(n), SECONDS * 1000)));
+    const load = () => Promise.all(instances.map(({ call }, n) => call('load', ids(n), SECONDS * 1000)));
+    // The first run is a warm-up.
+    await load();
+    const results = await load();
     const each = (field) => results.map((result) => result[field]);
     return {
       instances: count,
