@@ -93,6 +93,22 @@ describe.each(backends)('%s', (backend) => {
     expect(await room.notes('b')).toEqual(['bad']);
   });
 
+  test.each([
+    ['retry', ['bad']],
+    ['discard', []],
+  ])('a listener can %s the letter that it hears of', async (action, notes) => {
+    const room = await mailroom(backend);
+    const handled = gate();
+    room.onNote = refuseBad;
+    room.system.on('deadLetter', (event) => {
+      room.onNote = undefined;
+      handled.open(room.system.deadLetters[action](event));
+    });
+    await room.send('a', 'b/%', ['bad']);
+    await handled;
+    expect([await room.deadLetters(), await room.notes('b/%')]).toEqual([[], notes]);
+  });
+
   test('a discarded letter is gone, and never ran', async () => {
     const [room, letter] = await withDeadLetter(backend);
     await room.system.deadLetters.discard(letter);

@@ -64,7 +64,7 @@ export function bury(turn: JournalTurn, source: DeadLetter['source'], text: stri
   };
   const address = { family: families.deadLetters, prefix: cell.prefix, key: numberKey(turn.now) + token() };
   turn.stage().writes.push(turn.sealed(address, `["${source}",${JSON.stringify(error)},${text}]`));
-  turn.afterCommit(() => cell.runtime.events.buried(cell, decode(text) as Letter, thrown));
+  turn.afterCommit(() => cell.runtime.events.buried(cell, address.key, decode(text) as Letter, thrown));
 }
 
 async function* listDeadLetters(journal: Journal): AsyncGenerator<DeadLetter, void> {

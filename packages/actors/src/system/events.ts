@@ -15,14 +15,19 @@ export interface SystemEvents {
   stopped: { readonly path: string };
   /** An actor called `ctx.fail`, or failed to start. Without `restartInMs`, it stops. */
   fault: { readonly path: string; readonly error: unknown; readonly restartInMs: number | undefined };
-  /** A command failed that nobody was waiting for. Only those of sends and timers are `stored`. */
+  /**
+   * A command failed that nobody was waiting for. Only those of sends and timers are `stored`, and such an
+   * event can be handed to `deadLetters.retry` or `discard`.
+   */
   deadLetter: {
     readonly path: string;
     readonly command: string;
     readonly input: unknown;
     readonly error: unknown;
-    readonly stored: boolean;
-  };
+  } & (
+    | { readonly stored: false }
+    | { readonly stored: true; readonly actor: string; readonly id: string; readonly key: string }
+  );
   /** Something failed in the background: a hook, an effect, a snapshot, a recovery, a delivery, a projection. */
   error: { readonly error: unknown; readonly message: string };
 }
@@ -79,8 +84,8 @@ export class SystemEmitter {
     this.#deadLetter({ path, command: command?.name ?? '', input, error, stored: false });
   }
 
-  buried({ path }: Cell, [command, input]: Letter, error: unknown): void {
-    this.#deadLetter({ path, command, input, error, stored: true });
+  buried({ path, behavior, id }: Cell, key: string, [command, input]: Letter, error: unknown): void {
+    this.#deadLetter({ path, command, input, error, stored: true, actor: behavior.name, id, key });
   }
 
   error(error: unknown, message: string): void {
