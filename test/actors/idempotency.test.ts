@@ -197,9 +197,9 @@ test('the input counts as it was given, before its schema adds to it', async () 
 test('a bad key is refused, and so is any key for an actor with no journal', async () => {
   const room = await mailroom('memory');
   for (const [idempotencyKey, code] of [
-    ['', 'INVALID_COMMAND'],
-    [7, 'INVALID_COMMAND'],
-    [null, 'INVALID_COMMAND'],
+    ['', 'CONFIG'],
+    [7, 'CONFIG'],
+    [null, 'CONFIG'],
     ['x'.repeat(513), 'LIMIT'],
   ]) {
     await expect(room.ref('a').ask('note', 1, { idempotencyKey })).rejects.toMatchObject({ code });

@@ -1,4 +1,4 @@
-import { createSystem, openStore } from 'perdure';
+import { createSystem, openStore, retry } from 'perdure';
 import { given } from 'perdure/testing';
 import { defineMachineActor } from 'perdure/xstate';
 import { expect, test } from 'vitest';
@@ -89,4 +89,15 @@ test('a dead letter names the class of an error that sets no name', async () => 
 test('a store that is a bare path, or a promise, gets the remedy', async () => {
   await expect(openStore('./data')).rejects.toThrow(/put a backend before it/);
   await expect(createSystem({ store: open('memory:') })).rejects.toThrow(/await it first/);
+});
+
+test.each([
+  ['follow', ({ system }) => system.feed({ follow: 'false', signal: AbortSignal.abort() }).next()],
+  ['signal', ({ system }) => system.feed({ signal: null }).next()],
+  ['signal', ({ ref }) => retry(ref, 'deposit', one, { signal: {} })],
+])('a wrong value of the option %s is refused with CONFIG', async (option, call) => {
+  await expect(call(await account('memory:'))).rejects.toMatchObject({
+    code: 'CONFIG',
+    message: expect.stringContaining(option),
+  });
 });

@@ -34,6 +34,8 @@ describe.each(backends)('%s', (backend) => {
     await totals.caughtUp();
     const keys = async (range) => (await all(totals.iter(range))).map(({ key }) => key);
     expect(await keys({ gte: '1005', lt: '1008' })).toEqual(['1005', '1006', '1007']);
+    expect(await keys({ gt: '1005', lte: '1007' })).toEqual(['1006', '1007']);
+    expect(await keys({ gt: '2197', gte: '1005', reverse: true, limit: Infinity })).toEqual(['2199', '2198']);
     expect(await keys({ reverse: true, limit: 2 })).toEqual(['2199', '2198']);
     expect(await keys({ limit: 0 })).toEqual([]);
     const seen = [];
@@ -271,7 +273,7 @@ test('a projection must be listed, once, and with its sources', async () => {
 test('bad arguments are refused by name', async () => {
   const { totals } = await project('memory');
   await expect(totals.find(1)).rejects.toMatchObject(failure('GET', 'key of a row'));
-  await expect(all(totals.iter({ prefix: 'a' }))).rejects.toMatchObject(failure('GET', '"prefix"'));
+  await expect(all(totals.iter({ prefix: 'a' }))).rejects.toMatchObject(failure('CONFIG', '"prefix"'));
   await expect(totals.caughtUp({ timeoutMs: -1 })).rejects.toMatchObject(failure('CONFIG', 'timeoutMs'));
   await expect(totals.rebuild({ signal: {} })).rejects.toMatchObject(failure('CONFIG', 'AbortSignal'));
   await expect(totals.skip('1')).rejects.toMatchObject(failure('CONFIG', 'position'));

@@ -244,8 +244,11 @@ test('a bad timer is refused in the handler that sets it', async () => {
   const room = await mailroom('memory');
   const times = [{}, 5, undefined, { afterMs: '5' }, { afterMs: Number.NaN }, { afterMs: Infinity }];
   const dates = [{ at: new Date(Number.NaN) }, { at: '2030-01-01' }, { at: 1, afterMs: 1 }, { after: 1 }];
+  for (const when of [...times, ...dates]) {
+    const schedule = (ctx) => ctx.schedule('t', when, 'note', 1);
+    await expect(room.run('a', schedule)).rejects.toMatchObject({ code: 'CONFIG' });
+  }
   for (const timer of [
-    ...[...times, ...dates].map((when) => ['t', when, 'note', 1]),
     ...['', 5, '\ud800'].map((name) => [name, { afterMs: 1 }, 'note', 1]),
     ['t', { afterMs: 1 }, 'nope'],
     ['t', { afterMs: 1 }, 'count', 'text'],

@@ -59,6 +59,12 @@ export function checkCount(count: number, what: string, code: ErrorCode, min = 0
   throw new PerdureError(code, `${what} must be a whole number of at least ${min}, not ${describe(count)}`);
 }
 
+/** Refuses an option that is not a boolean, since the text "false" would count as true. */
+export function checkFlag(flag: boolean, what: string): void {
+  if (typeof flag === 'boolean') return;
+  throw new PerdureError('CONFIG', `${what} must be true or false, not ${describe(flag)}`);
+}
+
 /** Refuses a misspelt option, which would otherwise be passed over in silence. */
 export function checkOptions(options: object, known: readonly string[], of: string, code: ErrorCode): void {
   if (typeof options !== 'object' || options === null) {

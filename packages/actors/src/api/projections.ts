@@ -1,3 +1,4 @@
+import type { IterOptions } from '@perdure/store';
 import type { PersistentActor } from './definitions.ts';
 import type { EventOf, Origin, Recorded } from './refs.ts';
 
@@ -53,12 +54,7 @@ export interface ProjectionStatus {
 export interface ProjectionHandle<Row = unknown> {
   find(key: string): Promise<Row | undefined>;
   /** Streams rows in the order of their keys, from one point in time. */
-  iter(range?: {
-    gte?: string;
-    lt?: string;
-    reverse?: boolean;
-    limit?: number;
-  }): AsyncIterable<{ key: string; row: Row }>;
+  iter(options?: IterOptions): AsyncIterable<{ key: string; row: Row }>;
   /** Resolves once the rows reflect every command that was acknowledged before this call. */
   caughtUp(options?: { timeoutMs?: number; signal?: AbortSignal }): Promise<void>;
   /** Empties the rows, reads the feed again from its start, and resolves when it has caught up. */

@@ -1,4 +1,4 @@
-import { checkCount, checkOptions, describe, PerdureError, quote } from '@perdure/store';
+import { checkCount, checkFlag, checkOptions, describe, PerdureError, quote } from '@perdure/store';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { CommonConfig, SnapshotConfig, Upgrades } from '../api/definitions.ts';
 import { eventHead } from '../journal/records.ts';
@@ -153,7 +153,7 @@ function snapshotOf({ name, snapshot = {} }: Config): Behavior['snapshot'] {
   if (every !== false) checkCount(every, `snapshot.every of ${name}`, 'CONFIG', 1);
   checkCount(version, `snapshot.version of ${name}`, 'CONFIG', 1);
   if (upgrade !== undefined) checkFunction(upgrade, `snapshot.upgrade of ${name}`);
-  if (typeof trim !== 'boolean') throw refused(`snapshot.trim of ${name} must be true or false`);
+  checkFlag(trim, `snapshot.trim of ${name}`);
   const step = upgrade && atOnce(upgrade, `snapshot.upgrade of ${name}`);
   return { every: every === false ? Infinity : every, version, upgrade: step, trim };
 }

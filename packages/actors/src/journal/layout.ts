@@ -1,4 +1,4 @@
-import { type Address, checkText, numberKey, PerdureError, quote } from '@perdure/store';
+import { type Address, checkText, type ErrorCode, numberKey, PerdureError, quote } from '@perdure/store';
 
 /** The families that all actor types share. `docs/format.md` describes each record. */
 export const families = {
@@ -18,10 +18,9 @@ export const families = {
 /** For actor ids, and the names of timers and idempotency keys. */
 export const ID_BYTES = 512;
 
-export function checkId(id: string, what: string): void {
-  checkText(id, what, 'INVALID_COMMAND', ID_BYTES);
-  if (id === '')
-    throw new PerdureError('INVALID_COMMAND', `The ${what} is empty: give it at least one character`);
+export function checkId(id: string, what: string, code: ErrorCode = 'INVALID_COMMAND'): void {
+  checkText(id, what, code, ID_BYTES);
+  if (id === '') throw new PerdureError(code, `The ${what} is empty: give it at least one character`);
 }
 
 /** The prefix of an actor's records. A type has no slash, so the first one ends it. */

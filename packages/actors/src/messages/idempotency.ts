@@ -15,7 +15,7 @@ export function idempotent(behavior: Behavior, command: Command, input: unknown,
       `${behavior.name} has no journal in which to keep an idempotencyKey: leave it out`,
     );
   }
-  checkId(key, 'idempotencyKey');
+  checkId(key, 'idempotencyKey', 'CONFIG');
   const fingerprint = fingerprintOf(command, input);
   return async (running) => {
     const turn = running as JournalTurn;

@@ -45,14 +45,14 @@ function addressOf({ prefix, name }: Changed): Address {
 
 /** The time that `when` means, in whole milliseconds. */
 export function dueTime(when: When, now: number): number {
-  checkOptions(when, ['afterMs', 'at'], 'ctx.schedule', 'INVALID_COMMAND');
+  checkOptions(when, ['afterMs', 'at'], 'ctx.schedule', 'CONFIG');
   const { afterMs, at } = when as { afterMs?: number; at?: number | Date };
   const given = afterMs ?? (at instanceof Date ? at.getTime() : at);
   const time = Math.ceil(afterMs === undefined ? (given as number) : now + afterMs);
   if ((afterMs === undefined) !== (at === undefined) && typeof given === 'number' && time <= LATEST_TIME)
     return Math.max(0, time);
   throw new PerdureError(
-    'INVALID_COMMAND',
+    'CONFIG',
     `A timer takes either afterMs or at, for a time before the year 10000, and not ${describe(given)}`,
   );
 }

@@ -1,4 +1,13 @@
-import { checkCount, checkOptions, checkText, messageOf, PerdureError, pages } from '@perdure/store';
+import {
+  checkCount,
+  checkOptions,
+  checkText,
+  type IterOptions,
+  messageOf,
+  PerdureError,
+  pages,
+  selectionOf,
+} from '@perdure/store';
 import type { ProjectionHandle, ProjectionStatus } from '../api/projections.ts';
 import { checkSignal } from '../feed/follow.ts';
 import { feedHead } from '../feed/writer.ts';
@@ -47,18 +56,14 @@ export class Handle implements ProjectionHandle {
     }
   }
 
-  async *iter(
-    range: { gte?: string; lt?: string; reverse?: boolean; limit?: number } = {},
-  ): AsyncGenerator<{ key: string; row: unknown }, void> {
+  async *iter(options: IterOptions = {}): AsyncGenerator<{ key: string; row: unknown }, void> {
     const { plan, cipher } = this.#runner;
     this.#runtime.admit(undefined, true);
-    checkOptions(range, ['gte', 'lt', 'reverse', 'limit'], 'iter', 'GET');
-    for (const bound of [range.gte, range.lt]) if (bound !== undefined) checkText(bound, 'bound', 'GET');
-    if (range.limit !== undefined) checkCount(range.limit, 'limit', 'GET');
+    const selection = selectionOf(options);
     const view = await this.#runtime.core.snapshot();
     try {
       const place = rowsPlace(plan.name, this.#fitting(await readProgress(view, plan.name)));
-      for await (const entries of pages(view, { ...range, ...place })) {
+      for await (const entries of pages(view, { ...selection, ...place })) {
         for (const entry of entries) yield { key: entry.key, row: readRow(place, entry, cipher) };
       }
     } finally {

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { checkOptions, type ErrorCode, PerdureError } from '@perdure/store';
 import type { Arguments, AskOptions, Ref, Reply } from '../api/refs.ts';
 import { checkFunction } from '../definition/compile.ts';
+import { checkSignal } from '../feed/follow.ts';
 import { askOptionNames } from '../mailbox/post.ts';
 import { targetOf } from '../runtime/refs.ts';
 import { clone } from '../values/clone.ts';
@@ -32,6 +33,7 @@ export async function retry<Commands, Name extends keyof Commands & string>(
   const { strategy = defaultStrategy, when = mayChange, ...ask } = options;
   checkStrategy(strategy, 'strategy of retry');
   checkFunction(when, 'when of retry');
+  checkSignal(ask.signal);
   const { runtime, behavior } = targetOf(ref);
   const input = clone(given);
   let doubt: PerdureError | undefined;

@@ -1,9 +1,9 @@
-import { checkCount, checkOptions, type DbManager, describe, PerdureError } from '@perdure/store';
+import { checkCount, checkFlag, checkOptions, type DbManager, describe, PerdureError } from '@perdure/store';
 import type { FeedOptions } from '../api/projections.ts';
 import type { SubscribeOptions } from '../api/refs.ts';
 import { behaviorOf } from '../definition/behavior.ts';
 import { checkTypeName } from '../definition/compile.ts';
-import { streamFeed } from '../feed/follow.ts';
+import { checkSignal, streamFeed } from '../feed/follow.ts';
 import type { PositionedEvent } from '../feed/reader.ts';
 import { feedHead } from '../feed/writer.ts';
 import { idsOf } from '../journal/history.ts';
@@ -96,6 +96,8 @@ export class RunningSystem {
     checkOptions(options, ['after', 'actors', 'follow', 'signal'], 'feed', 'CONFIG');
     const { after = 0, actors, follow = false, signal } = options;
     checkCount(after, 'after', 'CONFIG');
+    checkFlag(follow, 'follow');
+    checkSignal(signal);
     if (actors !== undefined && !Array.isArray(actors)) {
       throw new PerdureError(
         'CONFIG',

@@ -10,12 +10,11 @@ import type {
 } from '../contract.ts';
 import { deletion } from '../core/core.ts';
 import { locate, tags } from '../core/envelope.ts';
-import type { Span } from '../core/paging.ts';
 import type { Address } from '../driver.ts';
 import { describe, type ErrorCode, PerdureError } from '../errors.ts';
-import { checkCount, checkName, checkOptions, checkText } from '../limits.ts';
+import { checkName, checkOptions, checkText } from '../limits.ts';
 import type { Access } from './access.ts';
-import { boundNames, halfOpen, putOf } from './arguments.ts';
+import { boundNames, halfOpen, putOf, selectionOf } from './arguments.ts';
 
 export function scopeOf(access: Access): Scope {
   const open = async (name: string, prefix: string): Promise<void> => {
@@ -129,6 +128,7 @@ export class StoredCollection extends Handle implements Collection {
     if (!Number.isSafeInteger(count)) {
       throw new PerdureError('GET', `The count of getByRange must be a whole number, not ${describe(count)}`);
     }
+    if (from !== undefined) checkText(from, 'key', 'GET');
     const options = count < 0 ? { lt: from, reverse: true, limit: -count } : { gt: from, limit: count };
     const values: Uint8Array[] = [];
     for await (const { value } of this.iter(options)) values.push(value);
@@ -140,21 +140,16 @@ export class StoredCollection extends Handle implements Collection {
   }
 
   async purge(bounds: Bounds = {}): Promise<void> {
-    checkOptions(bounds, boundNames, 'purge', 'STORE');
-    return this.access.purge(this.#span(bounds, 'STORE'));
-  }
-
-  #span(bounds: Bounds, code: ErrorCode): Span {
-    const { family, prefix } = this.at('', code);
-    return { family, prefix, ...halfOpen(bounds, code) };
+    checkOptions(bounds, boundNames, 'purge', 'CONFIG');
+    const { family, prefix } = this.at('', 'STORE');
+    return this.access.purge({ family, prefix, ...halfOpen(bounds) });
   }
 
   async *#iterate<T>(options: IterOptions, pick: (entry: Entry) => T): AsyncGenerator<T, void> {
-    checkOptions(options, [...boundNames, 'reverse', 'limit'], 'iter', 'GET');
-    const { reverse, limit = Infinity } = options;
-    if (limit !== Infinity) checkCount(limit, 'limit', 'GET');
+    const { family, prefix } = this.at('', 'GET');
+    const span = { family, prefix, ...selectionOf(options) };
     this.access.assertOpen();
-    for await (const entries of this.access.pages({ ...this.#span(options, 'GET'), reverse, limit })) {
+    for await (const entries of this.access.pages(span)) {
       for (const entry of entries) {
         this.access.assertOpen();
         yield pick(entry);

@@ -24,7 +24,7 @@ export async function listPrefixes(
   const { gte, limit } = boundsOf(page, 'prefixes', 'of');
   const { of = 'collections' } = page;
   if (!Object.hasOwn(tags, of))
-    throw new PerdureError('GET', `of is "collections" or "states", not ${describe(of)}`);
+    throw new PerdureError('CONFIG', `of is "collections" or "states", not ${describe(of)}`);
   const tag = tags[of];
   const listed: string[] = [];
   for await (const prefixes of prefixPages(source, family, tag, tag + gte)) {
@@ -39,10 +39,10 @@ export async function listPrefixes(
 }
 
 function boundsOf(page: PageOptions, method: string, ...more: string[]): { gte: string; limit: number } {
-  checkOptions(page, ['after', 'limit', ...more], method, 'GET');
+  checkOptions(page, ['after', 'limit', ...more], method, 'CONFIG');
   const { after, limit = PAGE_ROWS } = page;
-  checkCount(limit, 'limit', 'GET');
+  checkCount(limit, 'limit', 'CONFIG');
   if (after === undefined) return { gte: '', limit };
-  checkText(after, 'option after', 'GET');
+  checkText(after, 'option after', 'CONFIG');
   return { gte: keyAfter(after), limit };
 }

@@ -136,10 +136,22 @@ export const entries: Cases = {
     await fails(db.createCollection('items', '\ud800'), 'CREATE_STORE', /lone surrogate/);
     await fails(items.put(1 as never, bytes('')), 'STORE', /must be a string/);
     await fails(items.put('k', 'text' as never), 'STORE', /Uint8Array/);
-    await fails(items.put('k', bytes(''), { ttl: 5 } as never), 'STORE', /no option "ttl"/);
-    await fails(keysOf(items, { limit: -1 }), 'GET', /limit/);
-    await fails(items.purge({ from: 'a' } as never), 'STORE', /no option "from"/);
     await fails(items.getByRange('a', 0.5), 'GET', /whole number/);
+    await fails(items.getByRange(1 as never, 1), 'GET', /must be a string/);
+    assert.deepEqual(await keysOf(items), []);
+  },
+
+  async 'a wrong option is refused with CONFIG, whatever the call'({ db, items }) {
+    const misspelt = { ttl: 5 } as never;
+    await fails(items.put('k', bytes(''), misspelt), 'CONFIG', /no option "ttl"/);
+    await fails(db.batch().put(items, 'k', bytes(''), misspelt).commit(), 'CONFIG', /no option "ttl"/);
+    await fails(keysOf(items, { limit: -1 }), 'CONFIG', /limit/);
+    await fails(keysOf(items, { reverse: 'false' as never }), 'CONFIG', /reverse/);
+    await fails(keysOf(items, { gt: 1 as never }), 'CONFIG', /bound gt/);
+    await fails(items.purge({ from: 'a' } as never), 'CONFIG', /no option "from"/);
+    await fails(items.purge({ lte: 1 as never }), 'CONFIG', /bound lte/);
+    await fails(db.names({ after: 1 as never }), 'CONFIG', /after/);
+    await fails(db.prefixes('items', { of: 'rows' as never }), 'CONFIG', /"rows"/);
     assert.deepEqual(await keysOf(items), []);
   },
 

@@ -86,7 +86,7 @@ export const expiry: Cases = {
 
   async 'a TTL must be a positive number'({ items }) {
     for (const ttlMs of [0, -1, Number.NaN, Infinity, '5', null]) {
-      await fails(items.put('k', bytes(''), { ttlMs: ttlMs as number }), 'STORE', /ttlMs/);
+      await fails(items.put('k', bytes(''), { ttlMs: ttlMs as number }), 'CONFIG', /ttlMs/);
     }
     await items.put('k', bytes(''), { ttlMs: Number.MAX_SAFE_INTEGER });
     assert.deepEqual(await keysOf(items), ['k']);
