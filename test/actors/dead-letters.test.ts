@@ -169,3 +169,9 @@ test('what is no dead letter is refused', async () => {
   await expect(retry({ actor: 'other', id: 'b', key: 'k' })).rejects.toMatchObject({ code: 'CONFIG' });
   await expect(retry({ actor: 'inbox', id: 'b' })).rejects.toMatchObject({ code: 'INVALID_COMMAND' });
 });
+
+test('a system that has stopped lists no letters, as it reads nothing else', async () => {
+  const [room] = await withDeadLetter('memory');
+  await room.system.stop();
+  await expect(room.deadLetters()).rejects.toMatchObject({ code: 'STOPPED' });
+});

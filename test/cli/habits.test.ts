@@ -14,6 +14,7 @@ const readers = (url) => [
   ['actors', url],
   ['events', url, 'cart', 'alice'],
   ['tail', url],
+  ['dead-letters', url],
   ['stats', url],
   ['verify', url],
   ['export', url],
@@ -21,7 +22,9 @@ const readers = (url) => [
 
 test('the command has a version, and help with examples for each of its commands', async () => {
   expect(await launch(['--version']).ended).toMatchObject({ code: 0, stdout: `${manifest.version}\n` });
-  for (const name of 'actors events tail stats verify copy backup restore export import compact'.split(' ')) {
+  for (const name of 'actors events tail dead-letters stats verify copy backup restore export import compact'.split(
+    ' ',
+  )) {
     expect(await perdure([name, '--help'])).toMatchObject({
       code: 0,
       stdout: says(`Examples:\n  perdure ${name} `),

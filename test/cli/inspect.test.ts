@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { manualClock } from 'perdure/testing';
 import { describe, expect, test } from 'vitest';
+import { all } from '../support/actors.ts';
 import { raw } from '../support/raw.ts';
 import { freshUrl, tempDirectory } from '../support/stores.ts';
 import { begin, json, launch, perdure, using } from './perdure.ts';
@@ -56,6 +57,25 @@ describe.for(['sqlite', 'lsm', 'postgres'])('on %s', (backend) => {
     );
   });
 
+  test('dead-letters lists what a system does, and a line of it names the letter', async () => {
+    const url = await shop(backend, { encryption });
+    expect(await perdure(['dead-letters', url])).toMatchObject({
+      code: 2,
+      stderr: says('give the key "k1"'),
+    });
+    const letters = await json(['dead-letters', url], { env: keyEnv });
+    await withShop(url, { encryption }, async ({ deadLetters }) => {
+      const [stored] = await all(deadLetters.list());
+      expect(letters).toEqual([{ ...stored, input: { $undefined: expect.anything() } }]);
+      await deadLetters.discard(letters[0]);
+    });
+    expect(await perdure(['dead-letters', url], { env: keyEnv })).toMatchObject({
+      code: 0,
+      stdout: '',
+      stderr: 'The store has no dead letters\n',
+    });
+  });
+
   test('tail --follow prints what a running service stores, and ends cleanly when interrupted', async () => {
     const url = await freshUrl(backend);
     await withShop(url, {}, async (system) => {
@@ -90,6 +110,21 @@ test('a terminal gets a table', async () => {
   expect((await perdure(['actors', await shop()], { tty: true })).stdout).toBe(
     'TYPE          ACTORS\ncart-trimmed  1\ncart          2\n',
   );
+});
+
+test('dead-letters gives each letter one line, and names one that it cannot read', async () => {
+  const url = await shop();
+  const letter = '["timer",{"name":"Full","message":"no\\nroom"},["add",{"$bigint":"2"},{}]]';
+  await using(url, async (db) => {
+    await raw(db).write('dead_letters', 'cart/a\tb', 'a0x', letter);
+    await raw(db).write('dead_letters', 'cart/b', 'a0y', '["send",null,["add",1,{}]]');
+  });
+  expect(await perdure(['dead-letters', url])).toMatchObject({
+    code: 1,
+    stdout:
+      'cart\ta\\u0009b\ta0x\t1970-01-01T00:00:00.000Z\ttimer\tadd\tFull: no\\u000aroom\t{"$bigint":"2"}\n',
+    stderr: says('the dead letter "a0y" of cart "b"'),
+  });
 });
 
 test('events says what is trimmed or erased, and what does not exist', async () => {
@@ -129,7 +164,10 @@ test('stored text cannot steer the terminal, and JSON keeps it whole', async () 
   await using(url, (db) =>
     raw(db).write('snapshots', `cart/${text}`, '', `a1\n[1,0,{"$${text.slice(0, 1)}\u009b":1}]`),
   );
+  const letter = JSON.stringify(['send', { name: text, message: text }, [text, text, {}]]);
+  await using(url, (db) => raw(db).write('dead_letters', `cart/${text}`, 'a0x', letter));
   for (const args of [
+    ['dead-letters', url],
     ['actors', url, 'cart'],
     ['events', url, 'cart', text],
     ['tail', url],

@@ -2,6 +2,7 @@ import { printable } from '@perdure/store';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import manifest from '../../../package.json' with { type: 'json' };
 import { actors } from './inspect/actors.ts';
+import { deadLetters } from './inspect/dead-letters.ts';
 import { events, tail } from './inspect/events.ts';
 import { stats } from './inspect/stats.ts';
 import { exportStore } from './lines/export.ts';
@@ -96,6 +97,15 @@ export function programFor(terminal: Terminal): Command {
     ])
     .addOption(keyFile())
     .action((store, options) => tail(terminal, store, options));
+
+  command(
+    'dead-letters <store>',
+    'list the sends and timers that their targets refused',
+    'perdure dead-letters sqlite:./data',
+    'perdure dead-letters sqlite:./data --json --key-file ./keys',
+  )
+    .addOption(keyFile())
+    .action((store, options) => deadLetters(terminal, store, options));
 
   command(
     'stats <store>',

@@ -67,7 +67,8 @@ export function bury(turn: JournalTurn, source: DeadLetter['source'], text: stri
   turn.afterCommit(() => cell.runtime.events.buried(cell, address.key, decode(text) as Letter, thrown));
 }
 
-async function* listDeadLetters(journal: Journal): AsyncGenerator<DeadLetter, void> {
+/** By target, then oldest first. */
+export async function* listDeadLetters(journal: Journal): AsyncGenerator<DeadLetter, void> {
   const family = families.deadLetters;
   for await (const prefixes of prefixPages(journal.core, family)) {
     for (const prefix of prefixes) {
@@ -100,7 +101,7 @@ function readPage(
 function unearth(prefix: string, { key, value }: Entry, cipher: Cipher): Buried {
   try {
     const buried = decode(cipher.open(value, families.deadLetters, prefix, key)) as Buried;
-    if (isLetter(buried?.[2])) return buried;
+    if (isLetter(buried?.[2]) && typeof buried[1]?.message === 'string') return buried;
     throw new Error('the record is not a dead letter');
   } catch (cause) {
     throw new PerdureError(
@@ -140,7 +141,10 @@ export function deadLettersOf(runtime: Runtime): DeadLetters {
   }
 
   return {
-    list: () => listDeadLetters(runtime),
+    async *list() {
+      runtime.admit(undefined, true);
+      yield* listDeadLetters(runtime);
+    },
     retry: (letter) =>
       consume(letter, (turn, entry) =>
         runLetter(turn, unearth(turn.cell.prefix, entry, turn.cell.cipher)[2]),

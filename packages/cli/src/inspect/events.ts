@@ -143,6 +143,6 @@ async function* packed<Event extends StoredEvent>(stored: AsyncIterable<Event>):
 }
 
 /** In the form that it is stored in, which JSON holds without loss. */
-function tagged(value: unknown): unknown {
+export function tagged(value: unknown): unknown {
   return pack(value, 'RECOVERY', 'The stored value');
 }
