@@ -1,6 +1,6 @@
 import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
-import { all } from '../support/actors.ts';
+import { all, gate } from '../support/actors.ts';
 import { sql } from '../support/postgres.ts';
 import { backends, sharedBackends } from '../support/stores.ts';
 import { mailroom } from './mailroom.ts';
@@ -54,6 +54,37 @@ describe.each(backends)('%s', (backend) => {
       expect(`${(await room.db.entries(family, prefix))[0].value}`).toBe(value);
     },
   );
+
+  test.each(['rubbish', '', '1', undefined])(
+    'with a counter of sends that reads %j, a new send neither replaces nor overtakes a waiting one',
+    async (value) => {
+      const room = await withBacklog(backend);
+      await room.db.write('meta', 'outbox', '', value);
+      // Only the commit reads the outbox, so the dispatcher cannot have seen what waits there.
+      room.decide = ({ kind, names }) =>
+        kind === 'read' && names.includes('perdure_outbox') ? { fail: 'before' } : undefined;
+      await room.restart();
+      await room.send('a', 'c', ['later']);
+      room.decide = undefined;
+      await room.settled();
+      expect((await room.notes('c')).filter((note) => note !== 'timer')).toEqual(['send', 'later']);
+      expect((await room.notes('b')).sort()).toEqual(['send', 'timer']);
+      expect(room.log.filter((line) => line.includes('counter of sends'))).toHaveLength(1);
+    },
+  );
+
+  test('a counter of sends that is harmed again and again under a running system hides no send', async () => {
+    const room = await mailroom(backend);
+    await room.send('a', 'b', ['first', 'second']);
+    const harms = [undefined, 'rubbish', '1'];
+    for (const value of harms) {
+      await room.settled();
+      await room.db.write('meta', 'outbox', '', value);
+      await room.send('a', 'b', [value]);
+    }
+    await room.settled();
+    expect(await room.notes('b')).toEqual(['first', 'second', ...harms]);
+  });
 });
 
 describe.each(sharedBackends)('%s, where a checksum fails', (backend) => {
@@ -61,6 +92,29 @@ describe.each(sharedBackends)('%s, where a checksum fails', (backend) => {
     const room = await withBacklog(backend);
     await spoilRow(room, family, (await room.db.entries(family, ''))[0].key);
     await othersGoOn(room, /is passed over/);
+  });
+
+  test('the counter of sends is set anew', async () => {
+    const room = await withBacklog(backend);
+    await room.db.write('meta', 'outbox', '', '0000000002');
+    await spoilRow(room, 'meta', '');
+    await room.restart();
+    await room.send('a', 'd', [1]);
+    await room.settled();
+    expect(await room.notes('d')).toEqual([1]);
+    expect(room.log.join('\n')).toMatch(/counter of sends/);
+  });
+
+  test('a ticket is removed, rather than ending all taking of turns', async () => {
+    const room = await mailroom(backend, { leaseMs: 50, pollMs: 1 });
+    await room.db.write('meta', 'ticket', 'a1', 'inbox/someone');
+    await spoilRow(room, 'meta', 'a1');
+    // Only a system with a command under way looks for tickets.
+    const done = gate();
+    const busy = room.run('a', () => done);
+    await expect.poll(() => room.db.entries('meta', 'ticket').catch(({ code }) => code)).toEqual([]);
+    done.open();
+    await busy;
   });
 
   test.each([

@@ -101,6 +101,11 @@ test.for([
     (store) => store.write('outbox', '', 9, '"cart/bob"\n['),
     [{ family: 'perdure_outbox', key: 'a9' }],
   ],
+  [
+    'an unreadable counter of sends',
+    (store) => store.write('meta', 'outbox', '', 'rubbish'),
+    [{ family: 'perdure_meta', problem: says('counter of sends') }],
+  ],
 ])('verify finds %s, and nothing else', async ([, harm, expected]) => {
   expect(await problemsIn(await damaged(harm))).toMatchObject(expected);
 });

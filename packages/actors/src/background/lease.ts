@@ -7,7 +7,7 @@ import {
   isUnchanged,
   PerdureError,
 } from '@perdure/store';
-import { families } from '../journal/layout.ts';
+import { leasePlace } from '../journal/layout.ts';
 import { unlessConflict } from '../journal/reads.ts';
 import { textOf, token } from '../journal/records.ts';
 import type { Runtime } from '../runtime/runtime.ts';
@@ -27,7 +27,7 @@ export class Lease {
 
   constructor(runtime: Runtime, name: string) {
     this.#runtime = runtime;
-    this.#address = { family: families.meta, prefix: 'lease', key: name };
+    this.#address = { ...leasePlace, key: name };
   }
 
   /** Takes or renews the lease, unless another instance has it. Call it only when there is work. */

@@ -2,10 +2,10 @@ import { collect, deletion, numberKey, type Write } from '@perdure/store';
 import { Worker } from '../background/worker.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import type { JournalCell } from './journal-cell.ts';
-import { families, splitPrefix } from './layout.ts';
+import { splitPrefix, ticketPlace } from './layout.ts';
+import { pastDamage } from './reads.ts';
 import { textOf, token } from './records.ts';
 
-const place = { family: families.meta, prefix: 'ticket' } as const;
 const MOST_TICKETS = 1000;
 /** How often to look while an actor gives way, which should last for one commit of another instance. */
 const GIVING_WAY_POLL_MS = 5;
@@ -30,12 +30,12 @@ export class Contention {
   /** Gives the ticket's key. */
   draw({ prefix }: JournalCell): string {
     const key = numberKey(Date.now()) + token();
-    this.#write({ ...place, key, value: prefix });
+    this.#write({ ...ticketPlace, key, value: prefix });
     return key;
   }
 
   discard(ticket: string): void {
-    this.#write(deletion(place, ticket));
+    this.#write(deletion(ticketPlace, ticket));
   }
 
   /** Lets all actors go on. */
@@ -53,7 +53,9 @@ export class Contention {
     const firstSince = new Map<string, number>();
     try {
       const tickets =
-        fenced && pending.messages > 0 ? await collect(core, { ...place, limit: MOST_TICKETS }) : [];
+        fenced && pending.messages > 0
+          ? await collect(pastDamage(core), { ...ticketPlace, limit: MOST_TICKETS })
+          : [];
       const now = performance.now();
       const seen = new Set<string>();
       for (const { key, value } of tickets) {
@@ -64,7 +66,7 @@ export class Contention {
         if (cell?.ticket === key) continue;
         const since = this.#firstSince.get(key) ?? now;
         firstSince.set(key, since);
-        // Its instance has died or frozen.
+        // Its instance has died or frozen, or it is damaged.
         if (now - since > settings.leaseMs) this.discard(key);
         else if (cell && this.#runtime.phase === 'running') cells.add(cell);
       }

@@ -1,4 +1,12 @@
-import { type Address, checkText, type ErrorCode, numberKey, PerdureError, quote } from '@perdure/store';
+import {
+  type Address,
+  checkText,
+  type Entry,
+  type ErrorCode,
+  numberKey,
+  PerdureError,
+  quote,
+} from '@perdure/store';
 
 /** The families that all actor types share. `docs/format.md` describes each record. */
 export const families = {
@@ -59,4 +67,21 @@ export function trimAddress(type: string, id: string): Address {
 
 export function progressAddress(projection: string): Address {
   return { family: families.meta, prefix: 'projection', key: projection };
+}
+
+/** Holds the last number that was given to a send. */
+export const sendCounter: Address = { family: families.meta, prefix: 'outbox', key: '' };
+
+/** The number in the record at `sendCounter`; undefined if it holds none. */
+export function sendNumberOf({ value }: Entry): number | undefined {
+  const text = Buffer.from(value).toString();
+  return /^\d+$/.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : undefined;
+}
+
+export const leasePlace = { family: families.meta, prefix: 'lease' } as const;
+export const ticketPlace = { family: families.meta, prefix: 'ticket' } as const;
+
+/** Whether a prefix belongs to the processes that run on this very store, and so to no copy of it. */
+export function isTransient(family: string, prefix: string): boolean {
+  return family === families.meta && (prefix === leasePlace.prefix || prefix === ticketPlace.prefix);
 }

@@ -1,28 +1,31 @@
 import {
-  type Address,
   deletion,
   type Entry,
   find,
+  hasCode,
   keyAfter,
+  keyNumber,
+  lastEntry,
   numberKey,
+  PerdureError,
   type Source,
   scanPage,
   type Write,
 } from '@perdure/store';
 import { type Cipher, clearText } from '../encryption/cipher.ts';
 import type { JournalTurn, Ledger } from '../journal/journal-turn.ts';
-import { families, prefixOf } from '../journal/layout.ts';
+import { families, prefixOf, sendCounter, sendNumberOf } from '../journal/layout.ts';
 import { pastDamage } from '../journal/reads.ts';
-import { splitHeader, textOf, withHeader } from '../journal/records.ts';
+import { splitHeader, withHeader } from '../journal/records.ts';
 import type { Target } from '../runtime/refs.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { Dispatcher, type Queue } from './dispatcher.ts';
 import { deliver, writeLetter } from './letter.ts';
 
 const place = { family: families.outbox, prefix: '' } as const;
-/** The last number that was given out. The outbox itself is mostly empty. */
-const counter: Address = { family: families.meta, prefix: 'outbox', key: '' };
 const PAGE = 512;
+/** No store numbers this many sends in a millisecond, so the time in such units is above every number so far. */
+const NUMBERS_PER_MS = 1000;
 
 interface Send {
   readonly target: string;
@@ -35,6 +38,9 @@ export class Outbox implements Ledger<Send>, Queue {
   readonly dispatcher: Dispatcher;
   readonly #runtime: Runtime;
   readonly #cipher: Cipher;
+  /** The highest number that was seen in the outbox. A sound counter is never below it. */
+  #highest = 0;
+  #lookedAhead = false;
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
@@ -49,8 +55,7 @@ export class Outbox implements Ledger<Send>, Queue {
   }
 
   async writesFor(sends: Send[], source: Source): Promise<Write[]> {
-    const stored = await find(source, counter);
-    let last = stored ? Number(textOf(stored.value)) : 0;
+    let last = await this.#lastNumber(source);
     const writes = sends.map(({ target, text }): Write => {
       const key = numberKey(++last);
       return {
@@ -59,8 +64,36 @@ export class Outbox implements Ledger<Send>, Queue {
         value: withHeader(JSON.stringify(target), this.#cipher.seal(text, place.family, target, key)),
       };
     });
-    writes.push({ ...counter, value: `${last}` });
+    writes.push({ ...sendCounter, value: `${last}` });
     return writes;
+  }
+
+  /**
+   * A number that was used again could replace a waiting send, or lie behind a dispatcher's cursor. The outbox
+   * is mostly empty, and cannot tell what a damaged counter held, so the numbers then leap ahead.
+   */
+  async #lastNumber(source: Source): Promise<number> {
+    const counted = await find(source, sendCounter).then(
+      (entry) => (entry ? sendNumberOf(entry) : 0),
+      (error: unknown) => (hasCode(error, 'CORRUPT') ? undefined : Promise.reject(error)),
+    );
+    if (!this.#lookedAhead || counted === undefined) {
+      this.#saw(await lastEntry(source, { ...place, gte: numberKey((counted ?? 0) + 1) }));
+      this.#lookedAhead = true;
+    }
+    if (counted !== undefined && counted >= this.#highest) return counted;
+    this.#runtime.events.error(
+      new PerdureError(
+        'CORRUPT',
+        'The counter of sends is damaged: run perdure verify, to find other damage',
+      ),
+      'The counter of sends is set anew, above every number that was used',
+    );
+    return Math.max(this.#highest, Date.now() * NUMBERS_PER_MS);
+  }
+
+  #saw(entry: Entry | undefined): void {
+    if (entry && keyNumber(entry.key) > this.#highest) this.#highest = keyNumber(entry.key);
   }
 
   ended(): void {
@@ -70,6 +103,7 @@ export class Outbox implements Ledger<Send>, Queue {
   async read(gte: string): Promise<{ entries: Entry[]; resumeAt?: string }> {
     const { entries, rest } = await scanPage(pastDamage(this.#runtime.core), { ...place, gte, limit: PAGE });
     const last = entries.at(-1);
+    this.#saw(last);
     return rest ? { entries } : { entries, resumeAt: last ? keyAfter(last.key) : gte };
   }
 

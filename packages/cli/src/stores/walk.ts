@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { families } from '@perdure/actors/stored';
+import { isTransient } from '@perdure/actors/stored';
 import {
   type Address,
   compareKeys,
@@ -31,10 +31,7 @@ export async function* walk(source: Source, names: readonly string[]): AsyncGene
   for (const family of names) {
     let width = 1;
     for await (const listed of prefixPages(source, family)) {
-      // A lease or a ticket belongs to a process that runs on this very store.
-      const prefixes = listed.filter(
-        (prefix) => family !== families.meta || !['lease', 'ticket'].includes(prefix),
-      );
+      const prefixes = listed.filter((prefix) => !isTransient(family, prefix));
       while (prefixes.length > 0) {
         const bytes = yield* walkPrefixes(source, family, prefixes.splice(0, width));
         // Nothing tells how large the values are until they are read, so the reads widen step by step.

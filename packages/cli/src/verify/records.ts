@@ -5,6 +5,8 @@ import {
   progressAddress,
   progressOf,
   readSnapshot,
+  sendCounter,
+  sendNumberOf,
   splitHeader,
 } from '@perdure/actors/stored';
 import { type Address, type Entry, keyNumber, quote } from '@perdure/store';
@@ -70,6 +72,8 @@ const kinds: Readonly<Record<string, Kind>> = {
   },
   [families.meta]: {
     check({ head }, { prefix }, entry) {
+      if (prefix === sendCounter.prefix)
+        return sendNumberOf(entry) === undefined ? 'the counter of sends is not a number' : undefined;
       if (prefix !== progressAddress('').prefix) return undefined;
       let position: unknown;
       try {
