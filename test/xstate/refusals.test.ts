@@ -84,6 +84,7 @@ test.each([
   [/events\["GO"\] of job/, { events: { GO: {} } }],
   [/input of job/, { input: {} }],
   [/onEmit\["x"\] of job/, { onEmit: { x: 1 } }],
+  [/onEmit of job must be an object/, { onEmit() {} }],
 ])('a wrong definition gives %s', (message, options) => {
   expect(() => define({}, options)).toThrow(
     expect.objectContaining({ code: 'CONFIG', message: expect.stringMatching(message) }),

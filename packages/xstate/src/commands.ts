@@ -143,18 +143,8 @@ export class Commands {
     }
     for (const effect of next.effects) ctx.afterCommit(effect);
     for (const [id] of missingFrom(before?.invocations, state.invocations)) this.#invoke(ctx, next, id);
-    for (const emitted of next.emitted) this.#emit(ctx, emitted);
+    for (const emitted of next.emitted) this.#listeners.get(emitted.type)?.(ctx, emitted);
     return next;
-  }
-
-  #emit(ctx: Context, event: AnyEventObject): void {
-    const returned = this.#listeners.get(event.type)?.(ctx, event);
-    if (!(returned instanceof Promise)) return;
-    returned.catch(() => {});
-    throw new PerdureError(
-      'CONFIG',
-      `onEmit[${quote(event.type)}] of ${this.#design.name} is asynchronous: move that work into ctx.afterCommit`,
-    );
   }
 
   #invoke(ctx: Context, { snapshot, state }: Running, id: string): void {

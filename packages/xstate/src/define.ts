@@ -6,6 +6,8 @@ import {
   checkSchema,
   clone,
   definePersistentActor,
+  describe,
+  PerdureError,
   quote,
 } from '@perdure/actors';
 import { type AnyEventObject, type AnyStateMachine, createMachine } from 'xstate';
@@ -40,8 +42,7 @@ export function defineMachineActor<
   checkCount(version, `snapshot.version of ${name}`, 'CONFIG', 1);
   if (upgrade !== undefined) checkFunction(upgrade as unknown, `snapshot.upgrade of ${name}`);
   if (input !== undefined) checkSchema(input, `input of ${name}`);
-  const listeners = new Map(Object.entries(onEmit));
-  for (const [type, listener] of listeners) checkFunction(listener, `onEmit[${quote(type)}] of ${name}`);
+  const listeners = listenersOf(name, onEmit);
 
   checkMachine(name, machine);
   const own = withFreshContext(machine);
@@ -52,7 +53,7 @@ export function defineMachineActor<
     version,
     upgrade: upgrade && atOnce(upgrade, `snapshot.upgrade of ${name}`),
   };
-  const commands = new Commands(design, input !== undefined, listeners as Listeners);
+  const commands = new Commands(design, input !== undefined, listeners);
   const definition: unknown = definePersistentActor({
     name,
     initial: (): MachineState | undefined => undefined,
@@ -76,6 +77,23 @@ export function defineMachineActor<
     snapshot: { every, trim },
   });
   return definition as MachineActor<Machine, Name, Input, Deps>;
+}
+
+function listenersOf(name: string, onEmit: unknown): Listeners {
+  // A lone function has no entries, so all that the machine emits would be dropped in silence.
+  if (typeof onEmit !== 'object' || onEmit === null) {
+    throw new PerdureError(
+      'CONFIG',
+      `onEmit of ${name} must be an object of functions, by the type of event, not ${describe(onEmit)}`,
+    );
+  }
+  return new Map(
+    Object.entries(onEmit).map(([type, listener]) => {
+      const what = `onEmit[${quote(type)}] of ${name}`;
+      checkFunction(listener, what);
+      return [type, atOnce(listener, what, 'move that work into ctx.afterCommit')];
+    }),
+  );
 }
 
 /** XState hands one fixed context to every start, so an `assign` that changed it would reach other actors. */

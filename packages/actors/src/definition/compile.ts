@@ -79,12 +79,13 @@ export function checkFunction(
 export function atOnce<Given extends unknown[], Result>(
   run: (...given: Given) => Result,
   what: string,
+  remedy = 'it must return its result at once',
 ): (...given: Given) => Result {
   return (...given) => {
     const result = run(...given);
     if (!isThenable(result)) return result;
     result.then(undefined, () => {});
-    throw refused(`${what} is asynchronous: it must return its result at once`);
+    throw refused(`${what} is asynchronous: ${remedy}`);
   };
 }
 
