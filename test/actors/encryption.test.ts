@@ -244,3 +244,23 @@ test('keys that cannot work are refused, and never shown', async () => {
     expect(error.message).not.toContain(text);
   }
 });
+
+test('an erasure in the middle of a history is not taken for damage', async () => {
+  const [reading, erased] = [gate(), gate()];
+  let holds = false;
+  const store = injectFaults(await open('memory:'), ({ kind, names }) => {
+    if (!holds || kind !== 'read' || !names.includes('perdure_keys')) return undefined;
+    holds = false;
+    reading.open();
+    return { delay: erased };
+  });
+  const diary = (await start({ store, actors: [Diary], encryption: first })).ref(Diary, 'a');
+  await diary.ask('note', 'old');
+  holds = true;
+  const events = all(diary.history());
+  await reading;
+  await diary.erase();
+  await diary.ask('note', 'new');
+  erased.open();
+  expect(await events).toMatchObject([{ seq: 2, data: 'new' }]);
+});

@@ -194,6 +194,17 @@ test('the input counts as it was given, before its schema adds to it', async () 
   expect(await room.ref('a').ask('note', {}, key)).toBe(await room.ref('a').ask('note', {}, key));
 });
 
+test.each(['null', '{}', '[]'])(
+  'a kept reply that reads %s is damage, and not a reused key',
+  async (text) => {
+    const room = await mailroom('memory');
+    await room.ref('a').ask('note', 1, key);
+    await room.db.write('replies', 'inbox/a', key.idempotencyKey, text);
+    await expect(room.ref('a').ask('note', 1, key)).rejects.toMatchObject({ code: 'RECOVERY' });
+    expect(await room.notes('a')).toEqual([1]);
+  },
+);
+
 test('a bad key is refused, and so is any key for an actor with no journal', async () => {
   const room = await mailroom('memory');
   for (const [idempotencyKey, code] of [

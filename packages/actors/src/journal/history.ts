@@ -2,9 +2,11 @@ import {
   type Core,
   checkCount,
   checkOptions,
+  collect,
   DamagedEntry,
   describe,
   type Entry,
+  hasCode,
   keyNumber,
   lastEntry,
   numberKey,
@@ -18,7 +20,7 @@ import type { Behavior } from '../definition/behavior.ts';
 import type { Cipher } from '../encryption/cipher.ts';
 import { cipherFor, type Keyring } from '../encryption/keyring.ts';
 import { actorName, families, prefixOf } from './layout.ts';
-import { batched, consistently } from './reads.ts';
+import { batched, consistently, pastDamage } from './reads.ts';
 import { MISSING, markerOf, readEvent, unreadable, upgrade } from './records.ts';
 import { replay } from './replay.ts';
 
@@ -52,7 +54,7 @@ export function storedEvent(
 
 /** An actor's events in order, without those that are trimmed or erased. */
 export async function* history(
-  { core, keyring, behaviors }: Journal,
+  journal: Journal,
   type: string,
   id: string,
   range: { from?: number; to?: number } = {},
@@ -61,6 +63,7 @@ export async function* history(
   const { from = 1, to = Infinity } = range;
   checkCount(from, 'from', 'CONFIG');
   if (to !== Infinity) checkCount(to, 'to', 'CONFIG');
+  const { core, keyring, behaviors } = journal;
   const prefix = prefixOf(type, id);
   let next = Math.max(1, from);
   const span = { family: families.events, prefix, gte: numberKey(next), limit: to - next + 1 };
@@ -82,8 +85,22 @@ export async function* history(
       }
     }
   } catch (error) {
-    throw error instanceof DamagedEntry ? unreadable(prefix, keyNumber(error.address.key), error) : error;
+    if (error instanceof DamagedEntry) throw unreadable(prefix, keyNumber(error.address.key), error);
+    // An erasure between the reads of a page and of its key looks like damage.
+    if (!hasCode(error, 'RECOVERY') || !(await isErased(core, prefix, next))) throw error;
+    yield* history(journal, type, id, { from: next, to });
   }
+}
+
+/** Whether the record that now stands for an event is an erasure. */
+async function isErased(source: Source, prefix: string, seq: number): Promise<boolean> {
+  const [first] = await collect(pastDamage(source), {
+    family: families.events,
+    prefix,
+    gte: numberKey(seq),
+    limit: 1,
+  });
+  return first !== undefined && markerOf(first) === 'erased';
 }
 
 export async function stateAt(

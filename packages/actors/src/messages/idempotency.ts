@@ -26,6 +26,9 @@ export function idempotent(behavior: Behavior, command: Command, input: unknown,
       let first: [fingerprint: string, reply: unknown];
       try {
         first = decode(turn.opened(address, entry.value)) as typeof first;
+        // Taken for the reply to other input, it would tell the caller to repeat the command under a new key.
+        if (!Array.isArray(first) || first.length !== 2)
+          throw new Error(`the record for the idempotencyKey ${quote(key)} is not a reply`);
       } catch (error) {
         throw unreadable(prefix, turn.seq, error);
       }
