@@ -6,6 +6,9 @@ import {
   defineProjection,
   openStore,
   PerdureError,
+  type ProtocolOf,
+  retry,
+  type SystemEvents,
 } from 'perdure';
 import { conformanceCases, given, injectFaults, manualClock } from 'perdure/testing';
 import { defineMachineActor } from 'perdure/xstate';
@@ -58,3 +61,39 @@ export const results = {
   error: new PerdureError('CONFIG', 'An example'),
 };
 export const tools = { conformanceCases, injectFaults };
+
+// A definition that a function makes from its caller's schemas.
+export function defineBox<Schema extends z.ZodType>(name: string, content: Schema) {
+  return definePersistentActor({
+    name,
+    initial: (): unknown => null,
+    events: { Filled: content },
+    apply: { Filled: (_, data) => data },
+    commands: { fill: content },
+    handle: { fill: (ctx) => ctx.seq },
+  });
+}
+export const Box = defineBox('box', money);
+
+// Replies that hold refs.
+export const Parent = defineActor({
+  name: 'parent',
+  commands: { self: z.void(), family: z.void() },
+  handle: { self: (ctx) => ctx.self, family: (ctx) => [ctx.parent, ctx.spawn(Echo), ctx.children()] },
+});
+export const self = system.spawn(Parent).ask('self');
+
+// Functions that are handed on name the types of parameters.
+export const methods = {
+  system: { ...system },
+  alice: { ...alice },
+  echo: { ...echo },
+  totals: { ...totals },
+};
+export const store = { ...db };
+export const retried = retry<ProtocolOf<{ add: z.ZodNumber }>, 'add'>;
+
+// A stored letter's event is all that a retry needs.
+export const heard = new Promise<SystemEvents['deadLetter']>((resolve) =>
+  system.on('deadLetter', resolve),
+).then((event) => event.stored && system.deadLetters.retry(event));

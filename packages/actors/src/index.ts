@@ -30,6 +30,7 @@ export type {
   Recorded,
   Ref,
   Reply,
+  SubscribeOptions,
   TellOptions,
 } from './api/refs.ts';
 export type { System } from './api/system.ts';
@@ -38,7 +39,7 @@ export { defineActor, definePersistentActor } from './definition/define.ts';
 export type { EncryptionOptions } from './encryption/keyring.ts';
 export type { DeadLetter, DeadLetters } from './messages/dead-letters.ts';
 export { defineProjection } from './projections/define.ts';
-export { retry } from './supervision/retry.ts';
+export { type RetryOptions, retry } from './supervision/retry.ts';
 export type { Strategy } from './supervision/strategy.ts';
 export type { SystemEvents } from './system/events.ts';
 export type { Logger } from './system/logger.ts';

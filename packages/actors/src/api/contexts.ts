@@ -45,7 +45,7 @@ export interface HookContext<State = unknown, Deps = unknown, Self = Ref> {
 }
 
 /** What every handler gets. It is valid until the handler ends. */
-export interface CommandContext<State, Deps, Self> extends HookContext<State, Deps, Self> {
+interface CommandContext<State, Deps, Self> extends HookContext<State, Deps, Self> {
   readonly metadata: Metadata | undefined;
   /** Aborts when the caller stops waiting, or when a stop reaches its deadline. */
   readonly signal: AbortSignal;
@@ -66,14 +66,9 @@ export interface Volatile<State, Events extends Schemas> {
   stop(): void;
 }
 
-export type OwnRef<Commands extends Schemas, Events extends Schemas> = ActorRef<
-  ProtocolOf<Commands>,
-  Outputs<Events>
->;
-
 /** The context of a handler of an actor with no journal. */
 export type ActorContext<State, Commands extends Schemas, Events extends Schemas, Deps = unknown> = Omit<
-  CommandContext<State, Deps, OwnRef<Commands, Events>>,
+  CommandContext<State, Deps, ActorRef<ProtocolOf<Commands>, Outputs<Events>>>,
   'state'
 > &
   Volatile<State, Events>;

@@ -44,7 +44,7 @@ export interface PersistentActor<
 /** A parent's answer to a child's fault. With `delegate`, the fault becomes the parent's own. */
 export type Directive = 'stop' | 'restart' | 'delegate';
 
-export interface ChildFailure {
+interface ChildFailure {
   readonly child: ActorRef;
   readonly error: unknown;
 }

@@ -54,6 +54,7 @@ export interface Origin<Name = string> {
   readonly id: string;
 }
 
+/** Options of a subscription. */
 export interface SubscribeOptions {
   /** How many events may wait for the listener. Past that, the oldest are dropped. 10,000 by default. */
   readonly buffer?: number;

@@ -1,4 +1,4 @@
-import type { ActorContext, HookContext, OwnRef, PersistentContext, Volatile } from '../api/contexts.ts';
+import type { ActorContext, HookContext, PersistentContext, Volatile } from '../api/contexts.ts';
 import type {
   Actor,
   CommonConfig,
@@ -10,7 +10,7 @@ import type {
   SnapshotConfig,
   Upgrades,
 } from '../api/definitions.ts';
-import type { PersistentRef } from '../api/refs.ts';
+import type { ActorRef, PersistentRef } from '../api/refs.ts';
 import { register } from './behavior.ts';
 import { compile } from './compile.ts';
 
@@ -60,7 +60,10 @@ export function defineActor<
     readonly commands: Commands;
     readonly handle: Handle;
   } & CommonConfig<
-    NoInfer<Omit<HookContext<State, Deps, OwnRef<Commands, Events>>, 'state'> & Volatile<State, Events>>,
+    NoInfer<
+      Omit<HookContext<State, Deps, ActorRef<ProtocolOf<Commands>, Outputs<Events>>>, 'state'> &
+        Volatile<State, Events>
+    >,
     Commands,
     Deps
   >,

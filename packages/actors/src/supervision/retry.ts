@@ -8,6 +8,7 @@ import { targetOf } from '../runtime/refs.ts';
 import { clone } from '../values/clone.ts';
 import { checkStrategy, defaultStrategy, delayOf, type Strategy } from './strategy.ts';
 
+/** Options of `retry`. Those of an ask apply to each try. */
 export interface RetryOptions extends AskOptions {
   /** By default, up to 10 more tries with backoff. */
   readonly strategy?: Strategy;

@@ -12,7 +12,7 @@ import { z } from 'zod';
 import { describeSafely } from './secrets.ts';
 
 /** RocksDB, in the directory `path`. */
-export interface LsmConfig extends StoreOptions {
+interface LsmConfig extends StoreOptions {
   readonly backend: 'lsm';
   readonly path: string;
   /** Of the table files that are written from now on. `lz4` by default. */
@@ -22,13 +22,13 @@ export interface LsmConfig extends StoreOptions {
 }
 
 /** SQLite, in `<path>/database.db`. */
-export interface SqliteConfig extends StoreOptions {
+interface SqliteConfig extends StoreOptions {
   readonly backend: 'sqlite';
   readonly path: string;
 }
 
 /** One schema of a PostgreSQL database, reached by `url` or through a `pg.Pool` that stays yours to end. */
-export type PostgresConfig = StoreOptions & {
+type PostgresConfig = StoreOptions & {
   readonly backend: 'postgres';
   /** `perdure` by default. */
   readonly schema?: string;
@@ -40,7 +40,7 @@ export type PostgresConfig = StoreOptions & {
   );
 
 /** This process's memory. */
-export interface MemoryConfig extends StoreOptions {
+interface MemoryConfig extends StoreOptions {
   readonly backend: 'memory';
 }
 
