@@ -7,8 +7,14 @@ const library = {
   xstate: 'packages/perdure/src/xstate.ts',
 };
 
+/** Each lies beside the chunk of its backend, which starts it by this name. */
+const threads = {
+  'lsm-thread': 'packages/lsm-backend/src/lsm-thread.ts',
+  'sqlite-thread': 'packages/sqlite-backend/src/sqlite-thread.ts',
+};
+
 export default defineConfig({
-  entry: { ...library, cli: 'packages/cli/src/main.ts' },
+  entry: { ...library, ...threads, cli: 'packages/cli/src/main.ts' },
   format: 'esm',
   target: 'node20',
   // Shared chunks give all entry points one PerdureError, and let each engine load only when it is chosen.

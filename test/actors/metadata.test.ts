@@ -65,7 +65,7 @@ test('metadata that cannot be stored is refused', async () => {
   const room = await mailroom('memory');
   for (const metadata of [null, 'text', [], new Map(), { f() {} }]) {
     await expect(room.ref('a').ask('note', 1, { metadata })).rejects.toMatchObject({
-      code: 'INVALID_COMMAND',
+      code: 'CONFIG',
     });
   }
   expect(await room.db.everything()).toEqual([]);

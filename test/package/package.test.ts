@@ -1,5 +1,5 @@
 // One file, so that the package is built once. For one page: vitest run test/package -t docs/store.md
-import { mkdtempSync, readdirSync, realpathSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
@@ -23,6 +23,22 @@ const examples = pages.flatMap((page) =>
 const first = examples[0].code;
 const firstOn = (store) => first.replace(/store: '[^']+'/, `store: '${store}'`);
 const printed = (stdout) => ({ code: 0, stdout, stderr: '' });
+
+/** Prints the state of the commit thread under load, and how many of the writes are stored. */
+const loaded = (store) => `
+  import { openStore } from 'perdure';
+  const db = await openStore('${store}');
+  const items = await db.createCollection('items', '');
+  const load = (round) =>
+    Promise.all(Array.from({ length: 5100 }, (_, i) => items.put(round + i, new Uint8Array(1))));
+  const state = async () => (await db.stats()).engine.commitThread;
+  await load('a');
+  while ((await state()) === 'starting') await new Promise((resolve) => setTimeout(resolve, 5));
+  await load('b');
+  let count = 0;
+  for await (const _ of items.keys()) count++;
+  console.log((await state()).split(':')[0], count);
+  await db.stop();`;
 
 let scratch: string;
 let tarball: string;
@@ -56,6 +72,19 @@ describe('the tarball alone, in an empty folder', () => {
     expect(await project.node([file], { cwd })).toEqual(printed('5\n'));
     expect(await project.node([file], { cwd })).toEqual(printed('10\n'));
   });
+
+  test.each(['lsm', 'sqlite'])(
+    '%s starts its commit thread, and does without if a bundler has left the file behind',
+    async (backend) => {
+      const run = () =>
+        project.node([project.write('load.mjs', loaded(`${backend}:./data`))], { cwd: tempDirectory() });
+      expect(await run()).toEqual(printed('running 10200\n'));
+      const file = join(project.directory, `node_modules/perdure/dist/${backend}-thread.js`);
+      renameSync(file, `${file}.away`);
+      const without = await run().finally(() => renameSync(`${file}.away`, file));
+      expect(without).toEqual(printed('ended 10200\n'));
+    },
+  );
 
   test('its types are inferred, and refuse mistakes', async () => {
     project.write(
@@ -120,6 +149,11 @@ describe('on Node 20', () => {
     expect(await runOn('sqlite:./data')).toEqual(printed('5\n'));
     expect(await runOn('sqlite:./data')).toEqual(printed('10\n'));
     expect(await runOn('memory:')).toEqual(printed('5\n'));
+  });
+
+  test('sqlite starts its commit thread', async () => {
+    const file = project.write('load.mjs', loaded('sqlite:./loaded'));
+    expect(await project.node([file])).toEqual(printed('running 10200\n'));
   });
 
   test('lsm says what it needs', async () => {

@@ -4,6 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { openStore } from 'perdure';
 import { outcome, report } from './child.ts';
 import { extendLane, openLane, verifyLanes } from './ledger.ts';
+import { startThread } from './thread.ts';
 
 const [url, fileSizeLimit] = process.argv.slice(2);
 const limitFiles = (size) => execFileSync('prlimit', [`--pid=${process.pid}`, `--fsize=${size}:`]);
@@ -12,6 +13,7 @@ const db = await openStore(url);
 const events = [];
 db.on('error', ({ code }) => events.push(code));
 const lane = await openLane(db, 0);
+if (process.env.THREADED) await startThread(db);
 if (fileSizeLimit) limitFiles(fileSizeLimit);
 
 let acknowledged = -1;

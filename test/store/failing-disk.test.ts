@@ -5,9 +5,9 @@ import { onLinux, start, strace } from './child.ts';
 import { extendLane, verifyLanes } from './ledger.ts';
 
 /** Runs the fixture, and checks that the store then holds all that it acknowledged, and works. */
-async function writeUntilFailure(url, args, under?) {
+async function writeUntilFailure(THREADED, url, args, under?) {
   // strace counts the calls of each thread, so one thread must make all the syncs.
-  const child = start('failing-disk', [url, ...args], { under, env: { UV_THREADPOOL_SIZE: '1' } });
+  const child = start('failing-disk', [url, ...args], { under, env: { UV_THREADPOOL_SIZE: '1', THREADED } });
   const seen = await child.reported(1);
   await child.closed;
   expect(seen.acknowledged).toBeGreaterThan(3);
@@ -33,14 +33,17 @@ function expectRestartAdvice({ stop, reopen }) {
   expect(stop + reopen).not.toMatch(/destroy/);
 }
 
-describe.runIf(onLinux)('a failing disk', () => {
+describe.runIf(onLinux).each([
+  ['without', ''],
+  ['with', '1'],
+])('a failing disk, %s the commit thread', (_, threaded) => {
   test('sqlite: at the file-size limit nothing is stored, and all acknowledged writes stay', async () => {
-    const seen = await writeUntilFailure(await freshUrl('sqlite'), [500_000]);
+    const seen = await writeUntilFailure(threaded, await freshUrl('sqlite'), [500_000]);
     expect(seen).toMatchObject({ failure: 'STORE', next: 'STORE', stop: 'ok', reopen: 'ok' });
   });
 
   test('lsm: at the file-size limit writing ends, and all acknowledged writes stay', async () => {
-    const seen = await writeUntilFailure(await freshUrl('lsm'), [500_000]);
+    const seen = await writeUntilFailure(threaded, await freshUrl('lsm'), [500_000]);
     expect(seen).toMatchObject(writingEnded);
     expectRestartAdvice(seen);
   });
@@ -52,7 +55,7 @@ describe.runIf(onLinux)('a failing disk', () => {
     const url = await freshUrl(backend);
     const path = join(url.slice(backend.length + 1), log);
     const fault = `error=ENOSPC:when=${backend === 'lsm' ? 20 : 400}`;
-    const seen = await writeUntilFailure(url, [], injecting(call, fault, `--trace-path=${path}`));
+    const seen = await writeUntilFailure(threaded, url, [], injecting(call, fault, `--trace-path=${path}`));
     expect(seen).toMatchObject(expected);
   });
 
@@ -60,7 +63,12 @@ describe.runIf(onLinux)('a failing disk', () => {
     '%s: one failed sync is an unknown outcome, and ends all writing',
     async (backend) => {
       const url = await freshUrl(backend);
-      const seen = await writeUntilFailure(url, [], injecting('fsync,fdatasync', 'error=EIO:when=60'));
+      const seen = await writeUntilFailure(
+        threaded,
+        url,
+        [],
+        injecting('fsync,fdatasync', 'error=EIO:when=60'),
+      );
       expect(seen).toMatchObject(writingEnded);
       expect(seen.names).not.toContain('later');
       expect(seen.events).toContain('OUTCOME_UNKNOWN');

@@ -13,7 +13,8 @@ const LANES = 8;
 export async function killRounds(url, rounds, random) {
   let heads = new Array(LANES).fill(0);
   for (let round = 0; round < rounds; round++) {
-    const writer = start('writer', [url, LANES]);
+    // Every other writer commits through its commit thread.
+    const writer = start('writer', [url, LANES, round % 2 === 1]);
     // Some kills fall around the creation or recovery of the store. The last one always follows writes.
     const early = round < rounds - 1 && (round === 0 || random(4) === 0);
     await writer.reported(early ? 1 : 2 + random(1400));

@@ -2,10 +2,12 @@
 // its write resolves.
 import { openStore } from 'perdure';
 import { report } from './child.ts';
+import { startThread } from './thread.ts';
 
 const db = await openStore(process.argv[2]);
 const items = await db.createCollection('items', 'p');
 const state = await db.createState('states', 'p');
+const threaded = process.argv[3] === 'true';
 const ways = [
   (value) => items.put(`${count}`, value),
   (value) => state.put(value, { ttlMs: 60_000 }),
@@ -18,10 +20,14 @@ let count = 0;
 async function write(way) {
   const label = `label${++count}end`;
   // Many times, so that no page or record boundary can cut every copy.
+  // In company, a write makes a group that is large enough for the commit thread.
+  const company = threaded ? Array.from({ length: 5 }, () => items.put('company', new Uint8Array())) : [];
   await way(Buffer.from(label.repeat(4)));
   report(label);
+  await Promise.all(company);
 }
 
+if (threaded) await startThread(db);
 for (const way of [...ways, ...ways]) await write(way);
 // Callers that overlap share commits, and arrive while a sync is under way.
 await Promise.all(

@@ -14,7 +14,7 @@ function callsIn(trace) {
     const [, thread, name, fd, path] = /^(\d+) +(?:(\w+)\((\d+)<([^>]*)>|<\.\.\. )/.exec(text) ?? [];
     if (thread === undefined) continue;
     if (name !== undefined) {
-      calls.push({ name, fd, path, labels: text.match(/label\d+end/g) ?? [], text, began: line });
+      calls.push({ thread, name, fd, path, labels: text.match(/label\d+end/g) ?? [], text, began: line });
       unfinished.set(thread, calls.at(-1));
     }
     if (!text.endsWith('<unfinished ...>') && unfinished.has(thread)) {
@@ -25,13 +25,17 @@ function callsIn(trace) {
   return calls;
 }
 
-async function traceWrites(backend, durability) {
+async function traceWrites(backend, threaded, durability) {
   const file = join(tempDirectory(), 'trace');
   const traced = 'write,writev,pwrite64,pwritev,fsync,fdatasync';
   const under = strace(file, traced, '--decode-fds=path', '--string-limit=1000000');
-  const messages = await run('sync-order', [`${await freshUrl(backend)}?durability=${durability}`], {
-    under,
-  });
+  const messages = await run(
+    'sync-order',
+    [`${await freshUrl(backend)}?durability=${durability}`, threaded],
+    {
+      under,
+    },
+  );
   const calls = callsIn(readFileSync(file, 'latin1'));
   const onLog = calls.filter(({ path, succeeded }) => succeeded && /(\d\.log|-wal)$/.test(path));
   const syncs = onLog.filter(({ name }) => name.endsWith('sync'));
@@ -52,20 +56,25 @@ async function traceWrites(backend, durability) {
     early: acknowledgements.filter((report) => !syncedBefore(report.labels[0], report)).length,
     unsyncedAfterStop: acknowledgements.filter(({ labels }) => !syncedBefore(labels[0], stopped)).length,
     syncsMade: syncs.filter(({ began }) => began < acknowledgements.at(-1).began).length,
+    /** Labels that reached the log from the thread that reports. */
+    inPlace: onLog.filter(({ thread, labels }) => labels.length > 0 && thread === stopped.thread).length,
     syncsClaimed: messages.at(-2).syncs,
   };
 }
 
-describe.runIf(onLinux).each(diskBackends)('%s, traced', (backend) => {
+const setups = diskBackends.flatMap((backend) => [false, true].map((threaded) => [backend, threaded]));
+
+describe.runIf(onLinux).each(setups)('%s, traced, with the commit thread: %s', (backend, threaded) => {
   test('no write resolves before the log that holds it is synced', async () => {
-    const { early, syncsMade, syncsClaimed } = await traceWrites(backend, true);
+    const { early, inPlace, syncsMade, syncsClaimed } = await traceWrites(backend, threaded, true);
     expect(early).toBe(0);
+    expect(inPlace === 0).toBe(threaded);
     expect(syncsClaimed).toBeGreaterThan(10);
     expect(syncsMade).toBeGreaterThanOrEqual(syncsClaimed);
   });
 
   test('with the sync removed the same check fails for every write, until stop() syncs', async () => {
-    expect(await traceWrites(backend, false)).toMatchObject({
+    expect(await traceWrites(backend, threaded, false)).toMatchObject({
       early: WRITES,
       unsyncedAfterStop: 0,
       syncsClaimed: 0,

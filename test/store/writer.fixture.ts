@@ -3,8 +3,9 @@
 import { openStore } from 'perdure';
 import { report } from './child.ts';
 import { openLane } from './ledger.ts';
+import { startThread } from './thread.ts';
 
-const [url, lanes] = process.argv.slice(2);
+const [url, lanes, threaded] = process.argv.slice(2);
 // Nobody kills the child of a parent that has died.
 process.stdin.on('end', () => process.exit(1)).resume();
 
@@ -13,6 +14,7 @@ await openStore(`${url.split(':')[0]}:${import.meta.filename}`).catch(() => {});
 report('opening');
 for (;;) {
   const db = await openStore(url, { machine: { ramMb: 128, cpuCores: 2 } });
+  if (threaded === 'true') await startThread(db);
   const write = async (_, id) => {
     const lane = await openLane(db, id);
     const last = await lane.head();

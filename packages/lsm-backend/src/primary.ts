@@ -3,25 +3,27 @@ import { join } from 'node:path';
 import { type RocksDatabaseOptions, Transaction } from '@harperfast/rocksdb-js';
 import {
   asPerdureError,
+  CommitThread,
   copyFiles,
   type Driver,
   type DriverContext,
-  messageOf,
-  PerdureError,
+  hasCode,
+  LONE_WRITES,
   type RowWrite,
 } from '@perdure/store';
 import { Counted } from './counted.ts';
-import { asKey, Database } from './database.ts';
+import { Database } from './database.ts';
 import { translate } from './errors.ts';
 import { figuresOf } from './figures.ts';
 import { COMMITS, commitsIn, Mark, markBackup } from './high-water.ts';
 import { writeIdentity } from './identity.ts';
+import type { LsmThreadSettings } from './lsm-thread.ts';
+import { stage } from './staging.ts';
 
 /** Up to this many writes and bytes, committing on this thread is quicker than handing over to another. */
 const SMALL_WRITES = 32;
 const SMALL_BYTES = 64 * 1024;
 /** The same for the sync of a lone command, for as long as the disk answers within this time. */
-const LONE_WRITES = 4;
 const QUICK_SYNC_MS = 1;
 
 export type Operations = Omit<Driver, 'backend' | 'capabilities'>;
@@ -66,36 +68,13 @@ export function openPrimary(
   let lastSyncMs = Infinity;
   const live = database.reader(() => (unsynced ? synced.value : undefined));
 
-  function stage(writes: readonly RowWrite[]): Transaction {
-    const transaction = new Transaction(root.store, { disableSnapshot: true });
-    const within = { transaction };
-    try {
-      for (const write of writes) {
-        if (write.value) database.open(write.family).putSync(asKey(write), write.value, within);
-        else database.open(write.family).removeSync(asKey(write), within);
-      }
-      root.putSync(COMMITS, Buffer.from(`${commits + 1}`), within);
-      return transaction;
-    } catch (cause) {
-      transaction.abort();
-      throw new PerdureError('STORE', `Nothing was stored, because RocksDB refused: ${messageOf(cause)}`, {
-        cause,
-      });
-    }
-  }
+  const settings: LsmThreadSettings = { path: directory, options, durability: context.durability };
+  const thread = new CommitThread(import.meta.url, 'lsm-thread', settings);
 
-  async function sync(lone: boolean): Promise<void> {
-    const start = performance.now();
-    if (lone && lastSyncMs < QUICK_SYNC_MS) root.syncWalSync();
-    else await root.syncWal();
-    lastSyncMs = performance.now() - start;
-  }
-
-  async function commit(writes: readonly RowWrite[]): Promise<void> {
-    const transaction = stage(writes);
+  async function commitHere(writes: readonly RowWrite[]): Promise<void> {
+    const transaction = stage(database, writes, commits + 1);
     // During a write stall a commit waits, which must not happen on this thread.
     const small = isSmall(writes) && !root.isWriteStalled();
-    unsynced = true;
     try {
       if (small) transaction.commitSync();
       else await transaction.commit();
@@ -104,16 +83,23 @@ export function openPrimary(
       throw error;
     }
     // A commit, despite the name `commitSync`, only hands the log to the operating system.
-    const syncing = context.durability ? sync(small && writes.length <= LONE_WRITES) : undefined;
-    const next = pointInTime();
+    if (!context.durability) return;
+    const start = performance.now();
+    if (small && writes.length <= LONE_WRITES && lastSyncMs < QUICK_SYNC_MS) root.syncWalSync();
+    else await root.syncWal();
+    lastSyncMs = performance.now() - start;
+  }
+
+  async function commit(writes: readonly RowWrite[]): Promise<void> {
+    unsynced = true;
     try {
-      await syncing;
+      await (thread.takes(writes.length) ? thread.ask('commit', writes, commits + 1) : commitHere(writes));
     } catch (error) {
-      next.release();
+      unsynced = !hasCode(error, 'STORE');
       throw error;
     }
     synced.release();
-    synced = next;
+    synced = pointInTime();
     unsynced = false;
     commits++;
     if (context.durability) mark.set(commits);
@@ -146,10 +132,14 @@ export function openPrimary(
         throw translate(error, directory);
       }
     },
-    stats: () => figuresOf(database, directory),
+    async stats() {
+      const figures = await figuresOf(database, directory);
+      return { ...figures, engine: { ...figures.engine, commitThread: thread.state } };
+    },
     async close() {
       try {
         synced.release();
+        await thread.close();
         // After a failed commit there is nothing more to promise, and the error was already reported.
         if (unsynced) return;
         await root.syncWal();

@@ -1,26 +1,23 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import {
-  type Awaitable,
   type Driver,
   type DriverContext,
   type DriverReader,
   type DriverView,
-  type DriverWriter,
-  messageOf,
-  PerdureError,
   prepareDirectory,
-  type RowWrite,
   sizeOfFiles,
 } from '@perdure/store';
 import { Connection } from './connection.ts';
-import { isBusy, resultCode, translate } from './errors.ts';
+import { isBusy, translate } from './errors.ts';
 import { appliedSettings, initialise, inspect, tune } from './setup.ts';
 import { createTable } from './table.ts';
+import { writingOn } from './writing.ts';
 
 const FILE = 'database.db';
 /** Each open view needs a connection; this many are kept for the next ones. */
 const SPARE_CONNECTIONS = 4;
+const EMPTY_LOG = 'PRAGMA wal_checkpoint(TRUNCATE)';
 
 /** Opens the store in `<path>/database.db`. */
 export async function openSqliteDriver(path: string, context: DriverContext): Promise<Driver> {
@@ -52,45 +49,7 @@ export async function openSqliteDriver(path: string, context: DriverContext): Pr
 
   const spare: Connection[] = [];
   const live = readerOf(main);
-  /** Whatever writes must stay out of the transaction of a group, which awaits between its steps. */
-  const exclusively = <T>(work: () => T): Awaitable<T> => main.patiently(work, () => !db.inTransaction);
-  const abort = (): void => {
-    if (db.inTransaction) main.run('ROLLBACK');
-  };
-  const writer = { ...live, abort, commit, undisturbed: false };
-  /** SQLite changes it with each commit of another connection. */
-  let dataVersion: unknown;
-
-  function begin(): DriverWriter {
-    main.run('BEGIN IMMEDIATE');
-    try {
-      const [version] = main.run('PRAGMA data_version');
-      writer.undisturbed = version === dataVersion;
-      dataVersion = version;
-      return writer;
-    } catch (error) {
-      abort();
-      throw error;
-    }
-  }
-
-  /** All in one step, so that no read on this connection ever sees an uncommitted row. */
-  function commit(writes: readonly RowWrite[]): void {
-    let committing = false;
-    try {
-      for (const write of writes) main.write(write);
-      committing = true;
-      main.run('COMMIT');
-    } catch (error) {
-      abort();
-      // The frame that marks a commit is written last, so after a failed write there is none.
-      if (committing && !/^SQLITE_(FULL|IOERR_WRITE)$/.test(resultCode(error))) throw error;
-      const cause = translate(error, db.name);
-      if (cause instanceof PerdureError) throw cause;
-      const message = `Nothing was stored, because SQLite could not write (${messageOf(error)}): check the disk`;
-      throw new PerdureError('STORE', message, { cause });
-    }
-  }
+  const writing = writingOn(main, live, context);
 
   async function view(): Promise<DriverView> {
     const connection = await freeze(spare.pop() ?? connect(true));
@@ -109,8 +68,8 @@ export async function openSqliteDriver(path: string, context: DriverContext): Pr
     backend: 'sqlite',
     capabilities: { shared: true, persistent: true, backup: true, checksums: false, reconnects: false },
     view,
-    openFamily: (name) => exclusively(() => void (main.has(name) || db.exec(createTable(name)))),
-    begin: () => exclusively(begin),
+    openFamily: (name) => writing.exclusively(() => void (main.has(name) || db.exec(createTable(name)))),
+    begin: writing.begin,
     async backup(target) {
       // Within a read transaction of its own, since a backup otherwise starts over at each write of another.
       const source = await freeze(connect(true));
@@ -122,7 +81,7 @@ export async function openSqliteDriver(path: string, context: DriverContext): Pr
         source.db.close();
       }
     },
-    compact: () => exclusively(() => void db.exec('VACUUM; PRAGMA wal_checkpoint(TRUNCATE)')),
+    compact: () => writing.exclusively(() => void db.exec(`VACUUM; ${EMPTY_LOG}`)),
     async stats() {
       const figures = await main.patiently(() => ({
         applied: appliedSettings(main),
@@ -135,15 +94,21 @@ export async function openSqliteDriver(path: string, context: DriverContext): Pr
       return {
         sizeBytes: await sizeOfFiles(directory, /^database\.db/),
         applied: figures.applied,
-        engine: { ...figures.engine, walBytes: await sizeOfFiles(directory, /^database\.db-wal$/) },
+        engine: {
+          ...figures.engine,
+          walBytes: await sizeOfFiles(directory, /^database\.db-wal$/),
+          commitThread: writing.thread.state,
+        },
       };
     },
-    close() {
+    async close() {
       for (const connection of spare) connection.db.close();
       try {
-        if (!context.readOnly) db.exec('PRAGMA optimize; PRAGMA wal_checkpoint(TRUNCATE)');
+        await writing.thread.close();
+        // The log goes first: on a full disk, that makes room for what `optimize` writes.
+        if (!context.readOnly) db.exec(`${EMPTY_LOG}; PRAGMA optimize; ${EMPTY_LOG}`);
       } catch (error) {
-        // Both are housekeeping, which whoever holds the lock will do in turn.
+        // It is all housekeeping, which whoever holds the lock will do in turn.
         if (!isBusy(error)) throw translate(error, db.name);
       } finally {
         db.close();

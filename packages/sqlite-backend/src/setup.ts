@@ -4,6 +4,10 @@ import type { Connection } from './connection.ts';
 /** "PRDR" in the file's header marks it as ours. */
 const APPLICATION_ID = 0x50524452;
 const PAGE_BYTES = 4096;
+/** Lone commits go round a short log, since the sync of a file that has grown takes about half as long again. */
+export const SHORT_LOG_PAGES = 1024;
+
+export type Tuning = Pick<DriverContext, 'machine' | 'durability' | 'readOnly'>;
 
 /** Checks that the file is a store of a format that we read, or an empty one, and says which. Changes nothing. */
 export function inspect(connection: Connection, context: DriverContext): 'empty' | 'store' {
@@ -32,8 +36,8 @@ export function initialise(connection: Connection, context: DriverContext): void
   }).immediate();
 }
 
-/** Sizes the main connection for the machine: 2% of its memory for the cache. */
-export function tune({ db }: Connection, { machine, durability, readOnly }: DriverContext): void {
+/** Sizes a lasting connection for the machine: 2% of its memory for the cache. */
+export function tune({ db }: Connection, { machine, durability, readOnly }: Tuning): void {
   const cacheBytes = Math.floor(machine.ramMb * MiB * 0.02);
   db.pragma(`cache_size = -${Math.floor(cacheBytes / 1024)}`);
   db.pragma(`threads = ${Math.floor(machine.cpuCores / 2)}`);
@@ -43,7 +47,7 @@ export function tune({ db }: Connection, { machine, durability, readOnly }: Driv
   db.pragma(`synchronous = ${durability ? 'FULL' : 'NORMAL'}`);
   db.pragma('fullfsync = ON');
   // A longer log writes a much-changed page back less often, but each checkpoint holds the thread longer.
-  const walBytes = Math.min(Math.max(cacheBytes / 2, 4 * MiB), 64 * MiB);
+  const walBytes = Math.min(Math.max(cacheBytes / 2, SHORT_LOG_PAGES * PAGE_BYTES), 64 * MiB);
   db.pragma(`wal_autocheckpoint = ${Math.floor(walBytes / PAGE_BYTES)}`);
   db.pragma(`journal_size_limit = ${Math.floor(2 * walBytes)}`);
 }

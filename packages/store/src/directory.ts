@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { constants, existsSync } from 'node:fs';
-import { access, copyFile, mkdir, open, readdir, rename, rm, stat } from 'node:fs/promises';
+import { access, copyFile, mkdir, open, readdir, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { asPerdureError, PerdureError, quote } from './errors.ts';
 
@@ -19,7 +19,7 @@ export function backendIn(directory: string): string | undefined {
 
 /**
  * Makes sure that `path` is a usable directory that holds no other backend's store, and creates it
- * unless `readOnly`. Gives its absolute path.
+ * unless `readOnly`. Gives its real path.
  */
 export async function prepareDirectory(path: string, backend: string, readOnly: boolean): Promise<string> {
   const directory = resolve(path);
@@ -46,7 +46,8 @@ export async function prepareDirectory(path: string, backend: string, readOnly: 
     throw refuse(`it holds a store of the ${found} backend. Open it as ${found}, or choose another path`);
   }
   if (found === undefined && readOnly) throw refuse('the directory holds no store. Check the path');
-  return directory;
+  // Families, views and the commit thread open the path again later, when a link may lead elsewhere.
+  return realpath(directory);
 }
 
 /** Creates a directory and its parents so that they outlive a power cut. */

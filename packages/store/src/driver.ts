@@ -85,7 +85,8 @@ export interface Driver extends DriverReader {
   readonly capabilities: DriverCapabilities;
   /** Creates the family, durably, unless it exists. Names are case-sensitive. */
   openFamily(name: string): Awaitable<void>;
-  begin(): Awaitable<DriverWriter>;
+  /** `writes` is about how many are to come, for a driver that has more than one way to write. */
+  begin(writes: number): Awaitable<DriverWriter>;
   view(): Awaitable<DriverView>;
   /** Fills an empty directory with a copy of the store at one point in time. Without the capability: `CONFIG`. */
   backup(directory: string): Awaitable<void>;

@@ -18,3 +18,5 @@ export * from './limits.ts';
 export { type Machine, type MachineProfile, type MachineSize, machineProfiles } from './machine.ts';
 export { openMemoryDriver } from './memory/driver.ts';
 export * from './order.ts';
+export { CommitThread, LONE_WRITES } from './thread/commit-thread.ts';
+export { serve, type ThreadSettings } from './thread/serve.ts';

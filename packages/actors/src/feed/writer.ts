@@ -1,4 +1,4 @@
-import { keyNumber, lastEntry, numberKey, type Source, tailOf, type Write } from '@perdure/store';
+import { keyNumber, numberKey, type Source, scanPage, tailOf, type Write } from '@perdure/store';
 import type { Ledger } from '../journal/journal-turn.ts';
 import { families } from '../journal/layout.ts';
 
@@ -9,7 +9,7 @@ export type Run = [prefix: string, firstSeq: number, count: number];
 
 /** The position of the last event in the store; 0 if there is none. */
 export async function feedHead(source: Source): Promise<number> {
-  const last = await lastEntry(source, tailOf(feedPlace));
+  const [last] = (await scanPage(source, tailOf(feedPlace))).entries;
   return last ? keyNumber(last.key) : 0;
 }
 

@@ -83,7 +83,7 @@ export class JournalCell extends Cell implements Link<JournalCell> {
       this.release(turn);
       return;
     }
-    this.#open ??= new Unit(this.seq, this.lastKey);
+    this.#open ??= new Unit(this.runtime.claim, this.seq, this.lastKey);
     this.#open.add(turn);
     if (events) {
       this.state = turn.state;
@@ -116,17 +116,17 @@ export class JournalCell extends Cell implements Link<JournalCell> {
     this.#open = undefined;
     this.#flying = unit;
     if (fenced) unit.check(isLast(families.events, this.prefix, unit.baseKey));
-    if (unit.events > 0) unit.notes.push({ tally: feed, note: [this.prefix, unit.baseSeq + 1, unit.events] });
+    if (unit.events > 0) unit.note({ tally: feed, note: [this.prefix, unit.baseSeq + 1, unit.events] });
     // Records that it has read may be under a key that another instance made, with no event to show for it.
     if (this.#keyProof && (unit.isWriting || (fenced && unit.readable))) {
       unit.check(this.#keyProof.check);
-      if (this.#keyProof.write && unit.isWriting) unit.writes.push(this.#keyProof.write);
+      if (this.#keyProof.write && unit.isWriting) unit.write(this.#keyProof.write);
     }
     this.#submit(unit);
   }
 
   #submit(unit: Unit): void {
-    this.runtime.core.submit(unit.change(this.runtime.claim), (error) => this.#ended(unit, error));
+    this.runtime.core.submit(unit.change(), (error) => this.#ended(unit, error));
   }
 
   #ended(unit: Unit, error: PerdureError | undefined): void {

@@ -40,9 +40,9 @@ function checkedMetadata(metadata: Metadata): Metadata {
     metadata === null ||
     !['Object', 'bare'].includes(kindOf(metadata) ?? '')
   ) {
-    throw new PerdureError('INVALID_COMMAND', `metadata must be a plain object, not ${describe(metadata)}`);
+    throw new PerdureError('CONFIG', `metadata must be a plain object, not ${describe(metadata)}`);
   }
-  pack(metadata, 'INVALID_COMMAND', 'The metadata');
+  pack(metadata, 'CONFIG', 'The metadata');
   return clone(metadata);
 }
 

@@ -74,7 +74,7 @@ export function given<Commands, Events, State, Deps>(
     );
   }
   checkOptions(options, ['id', 'deps', 'now', 'metadata', 'ask'], 'given', 'CONFIG');
-  if (options.id !== undefined) checkId(options.id, 'actor id');
+  if (options.id !== undefined) checkId(options.id, 'actor id', 'CONFIG');
   if (options.now !== undefined) checkCount(options.now, 'now of given', 'CONFIG');
   return {
     when: (command, ...[input]: unknown[]) =>

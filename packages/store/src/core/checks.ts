@@ -2,7 +2,7 @@ import type { Entry } from '../contract.ts';
 import type { Address, Range } from '../driver.ts';
 import { PerdureError } from '../errors.ts';
 import { inRange } from '../order.ts';
-import type { Change, Check, Page, Source, Write } from './core.ts';
+import type { Change, Check, Source, Write } from './core.ts';
 import { locate } from './envelope.ts';
 import { collect } from './paging.ts';
 import { unexpired } from './reader.ts';
@@ -13,7 +13,7 @@ export class Conflict extends PerdureError {
   readonly #check: Check;
 
   constructor(check: Check) {
-    const where = locate('address' in check ? check.address : check.range);
+    const where = locate(placeOf(check));
     super(
       'CONFLICT',
       `Nothing was stored, because a condition on ${where} does not hold: read it again, and retry`,
@@ -46,10 +46,20 @@ export function sameEntry(a: Entry | undefined, b: Entry | undefined): boolean {
 
 /** `key` is the last of its prefix; with `undefined`, the prefix is empty. */
 export function isLast(family: string, prefix: string, key: string | undefined): Check {
-  return {
-    range: tailOf({ family, prefix }, key),
-    holds: (entries: readonly Entry[]) => entries[0]?.key === key,
-  };
+  return new IsLast(tailOf({ family, prefix }, key));
+}
+
+/** A class, as each fenced commit makes one: V8 may take to allocating a literal that outlives a commit as old. */
+class IsLast {
+  readonly range: Range;
+
+  constructor(range: Range) {
+    this.range = range;
+  }
+
+  holds(entries: readonly Entry[]): boolean {
+    return entries[0]?.key === this.range.gte;
+  }
 }
 
 /**
@@ -64,45 +74,55 @@ export async function judge(
 ): Promise<(Check | undefined)[]> {
   const addresses: Address[] = [];
   const ranges: Range[] = [];
-  for (const { checks = [] } of changes) {
+  /** For each prefix, the last change that has a check there. */
+  const lastLook = new Map<string, number>();
+  changes.forEach(({ checks }, i) => {
+    if (checks === undefined) return;
     for (const check of checks) {
       if ('address' in check) addresses.push(check.address);
       else ranges.push(check.range);
+      lastLook.set(placeOf(check).prefix, i);
     }
-  }
-  if (addresses.length + ranges.length === 0) return changes.map(() => undefined);
+  });
+  if (lastLook.size === 0) return changes.map(() => undefined);
 
-  const values = (addresses.length > 0 ? await source.get(addresses) : []).values();
-  const lists = (ranges.length > 0 ? await readRanges(source, ranges) : []).values();
+  const values = addresses.length > 0 ? await source.get(addresses) : [];
+  const lists = ranges.length > 0 ? await readRanges(source, ranges) : [];
   const written = new Written();
   const verdicts: (Check | undefined)[] = [];
+  let value = 0;
+  let list = 0;
   for (const { checks = [], writes } of changes) {
     let failed: Check | undefined;
     for (const check of checks) {
       let holds: boolean;
       if ('address' in check) {
-        const stored = values.next().value;
+        const stored = values[value++];
         const write = written.at(check.address);
         holds = check.holds(write ? entryOf(write, now) : stored);
       } else {
         if (written.touches(check.range)) return verdicts;
-        holds = check.holds(lists.next().value as Entry[]);
+        holds = check.holds(lists[list++] as Entry[]);
       }
       if (!holds) failed ??= check;
     }
-    // Nobody looks at what the last change writes, and it may be huge.
-    if (verdicts.push(failed) < changes.length && failed === undefined) written.add(writes);
+    const judged = verdicts.push(failed);
+    if (failed) continue;
+    for (const write of writes) if ((lastLook.get(write.prefix) ?? 0) >= judged) written.put(write);
   }
   return verdicts;
+}
+
+function placeOf(check: Check): Address | Range {
+  return 'address' in check ? check.address : check.range;
 }
 
 /** The first `limit` entries of each range, in one read where the pages allow it. */
 async function readRanges(source: Source, ranges: readonly Range[]): Promise<Entry[][]> {
   const pages = await source.scan(ranges);
   const lists: Entry[][] = [];
-  for (const [i, { limit }] of ranges.entries()) {
-    const { entries, rest } = pages[i] as Page;
-    const missing = limit - entries.length;
+  for (const { entries, rest } of pages) {
+    const missing = (ranges[lists.length] as Range).limit - entries.length;
     lists.push(
       rest && missing > 0 ? entries.concat(await collect(source, { ...rest, limit: missing })) : entries,
     );
@@ -122,9 +142,11 @@ export class Written {
   readonly #families = new Map<string, Map<string, Map<string, Write>>>();
 
   add(writes: Iterable<Write>): void {
-    for (const write of writes) {
-      mapAt(mapAt(this.#families, write.family), write.prefix).set(write.key, write);
-    }
+    for (const write of writes) this.put(write);
+  }
+
+  put(write: Write): void {
+    mapAt(mapAt(this.#families, write.family), write.prefix).set(write.key, write);
   }
 
   at({ family, prefix, key }: Address): Write | undefined {

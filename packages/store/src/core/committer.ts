@@ -1,21 +1,20 @@
-import type { Driver, DriverReader, DriverWriter, RowWrite } from '../driver.ts';
+import type { Driver, DriverReader, DriverWriter } from '../driver.ts';
 import { asPerdureError, hasCode, messageOf, PerdureError } from '../errors.ts';
-import { MiB } from '../limits.ts';
 import { Conflict, judge } from './checks.ts';
-import type { Change, Check, Done, Source, Tally, Write } from './core.ts';
-import { seal } from './envelope.ts';
-import { EXPIRY_FAMILY, expiryMark } from './expiry.ts';
+import { type Change, type Check, type Done, isWriting, type Source } from './core.ts';
+import type { Sealed } from './envelope.ts';
+import { EXPIRY_FAMILY } from './expiry.ts';
+import { Member, rowsOfGroup, takeGroup } from './group.ts';
 import { Reader, type ReaderSettings } from './reader.ts';
 import { Tails } from './tails.ts';
 
-/** A group stops taking members at these sizes. They bound memory and the time that the event loop is held. */
-const GROUP_WRITES = 4096;
-const GROUP_BYTES = 16 * MiB;
+/** With this many members waiting, the next group is worth its sync without those whom the last one sets free. */
+const AMPLE_MEMBERS = 200;
 
-interface Member {
-  readonly change: Change;
-  readonly done: Done;
-}
+const NOT_STORED = 'Nothing was stored, because the write failed';
+
+/** Undefined for success. */
+type Outcome = PerdureError | undefined;
 
 export interface CommitterHost {
   openFamily(name: string): Promise<void>;
@@ -33,6 +32,8 @@ export class Committer {
   readonly #host: CommitterHost;
   readonly #tails = new Tails();
   #queue: Member[] = [];
+  /** The last group and its outcomes, until its members are told. */
+  #untold: [Member[], Outcome[]] | undefined;
   #busy = false;
   #failure: PerdureError | undefined;
 
@@ -48,7 +49,13 @@ export class Committer {
   }
 
   submit(change: Change, done: Done): void {
-    this.#queue.push({ change, done });
+    try {
+      this.#queue.push(new Member(change, done, this.#settings.withChecksum));
+    } catch (cause) {
+      // Only a lack of memory gets here.
+      queueMicrotask(() => done(asPerdureError(cause, 'STORE', NOT_STORED)));
+      return;
+    }
     if (!this.#busy) this.#schedule();
   }
 
@@ -59,73 +66,74 @@ export class Committer {
   }
 
   readonly #next = async (): Promise<void> => {
-    const group = this.#take();
-    const outcomes = await this.#outcomes(group.map(({ change }) => change));
+    const group = takeGroup(this.#queue);
+    const outcomes = await this.#outcomes(group);
     if (outcomes.length < group.length) this.#queue = group.slice(outcomes.length).concat(this.#queue);
+    this.#tell();
+    this.#untold = [group, outcomes];
+    if (this.overlaps && this.#queue.length >= AMPLE_MEMBERS) {
+      // The engine gets its next work first, or it would idle through all that the answers set off.
+      setImmediate(this.#tell);
+      void this.#next();
+      return;
+    }
     if (this.#queue.length > 0) this.#schedule();
     else this.#busy = false;
+    this.#tell();
+  };
+
+  readonly #tell = (): void => {
+    if (this.#untold === undefined) return;
+    const [group, outcomes] = this.#untold;
+    this.#untold = undefined;
     for (let i = 0; i < outcomes.length; i++) (group[i] as Member).done(outcomes[i]);
   };
 
-  #take(): Member[] {
-    let count = 0;
-    let writes = 0;
-    let bytes = 0;
-    for (const { change } of this.#queue) {
-      writes += change.writes.length || 1;
-      for (const { value } of change.writes) bytes += value?.length ?? 0;
-      if (count > 0 && (writes > GROUP_WRITES || bytes > GROUP_BYTES)) break;
-      count++;
-    }
-    return this.#queue.splice(0, count);
-  }
-
-  /** How each change ended. The list is short if the last changes have to wait for the next group. */
-  async #outcomes(changes: readonly Change[]): Promise<(PerdureError | undefined)[]> {
-    const outcomes: (PerdureError | undefined)[] = [];
+  /** How each member ended. The list is short if the last ones have to wait for the next group. */
+  async #outcomes(group: readonly Member[]): Promise<Outcome[]> {
+    const outcomes: Outcome[] = [];
     try {
-      await this.#commit(changes, outcomes);
+      await this.#commit(group, outcomes);
       return outcomes;
     } catch (cause) {
-      const error = asPerdureError(cause, 'STORE', 'Nothing was stored, because the write failed');
+      const error = asPerdureError(cause, 'STORE', NOT_STORED);
       // Checks that failed may have failed against writes that are now lost, so they prove nothing either.
       if (outcomes.length > 0) return outcomes.map((conflict) => (conflict ? notStored(error) : error));
-      if (changes.length === 1) return [error];
+      if (group.length === 1) return [error];
       // One member's damaged entry must not fail the others.
-      if (!hasCode(error, 'CORRUPT')) return changes.map(() => error);
-      for (const change of changes) outcomes.push(...(await this.#outcomes([change])));
+      if (!hasCode(error, 'CORRUPT')) return group.map(() => error);
+      for (const member of group) outcomes.push(...(await this.#outcomes([member])));
       return outcomes;
     }
   }
 
   /** Fills `outcomes` once the checks are judged, and throws if the group then fails. */
-  async #commit(changes: readonly Change[], outcomes: (PerdureError | undefined)[]): Promise<void> {
+  async #commit(group: readonly Member[], outcomes: Outcome[]): Promise<void> {
+    const changes = group.map(({ change }) => change);
     if (!changes.some(isWriting)) {
       for (const failed of await this.#judgeUnlocked(changes)) outcomes.push(this.#verdict(failed));
       return;
     }
     if (this.#failure) {
-      for (const change of changes) {
-        outcomes.push(isWriting(change) ? refusal(this.#failure) : (await this.#outcomes([change]))[0]);
+      for (const member of group) {
+        outcomes.push(
+          isWriting(member.change) ? refusal(this.#failure) : (await this.#outcomes([member]))[0],
+        );
       }
       return;
     }
-    if (changes.some(({ writes }) => writes.some(({ expiresAt }) => expiresAt !== undefined))) {
-      await this.#host.openFamily(EXPIRY_FAMILY);
-    }
+    if (group.some(({ expires }) => expires)) await this.#host.openFamily(EXPIRY_FAMILY);
 
-    const writer = await this.#driver.begin();
-    let passed: Change[];
-    let writes: Write[];
-    let rows: RowWrite[];
+    const writer = await this.#driver.begin(group.reduce((sum, { rows }) => sum + rows.length, 0));
+    let passed: Member[];
+    let rows: Sealed[];
     try {
       const source = this.#lockedSource(writer);
       for (const failed of await judge(changes, source, this.#settings.clock.now())) {
         outcomes.push(this.#verdict(failed));
       }
-      passed = changes.filter((_, i) => i < outcomes.length && outcomes[i] === undefined);
-      writes = await writesOf(passed, source);
-      rows = writes.map((write) => seal(write, this.#settings.withChecksum));
+      passed = group.filter((_, i) => i < outcomes.length && outcomes[i] === undefined);
+      rows = await rowsOfGroup(passed, source, this.#settings.withChecksum);
     } catch (error) {
       await writer.abort();
       throw error;
@@ -134,14 +142,15 @@ export class Committer {
     try {
       const committing = writer.commit(rows);
       this.overlaps = committing !== undefined;
+      // Ahead of the outcome, while the engine works: a failure makes it forget all.
+      this.#tails.stored(rows);
       await committing;
     } catch (error) {
       this.#tails.forget();
       throw hasCode(error, 'STORE') || hasCode(error, 'CORRUPT') ? error : this.#unknownOutcome(error);
     }
-    this.#tails.stored(writes);
     this.counts.commits++;
-    for (const change of passed) if (isWriting(change)) this.counts.writes++;
+    for (const { change } of passed) if (isWriting(change)) this.counts.writes++;
   }
 
   /** Changes that only check need no write lock; only several checks of one change need one point in time. */
@@ -189,30 +198,6 @@ export class Committer {
     }
     return error;
   }
-}
-
-/** All that a group stores: its members' writes, the marks of those that expire, and what the tallies add. */
-async function writesOf(changes: readonly Change[], source: Source): Promise<Write[]> {
-  const all: Write[] = [];
-  const add = (write: Write): void => {
-    all.push(write);
-    if (write.expiresAt !== undefined) all.push(expiryMark(write, write.expiresAt));
-  };
-  const tallies = new Map<string, [Tally<never>, unknown[]]>();
-  for (const { writes, notes = [] } of changes) {
-    for (const write of writes) add(write);
-    for (const { tally, note } of notes) {
-      if (!tallies.get(tally.kind)?.[1].push(note)) tallies.set(tally.kind, [tally, [note]]);
-    }
-  }
-  for (const [tally, notes] of tallies.values()) {
-    for (const write of await tally.writesFor(notes as never[], source)) add(write);
-  }
-  return all;
-}
-
-export function isWriting({ writes, notes }: Change): boolean {
-  return writes.length > 0 || (notes !== undefined && notes.length > 0);
 }
 
 function notStored(cause: PerdureError): PerdureError {

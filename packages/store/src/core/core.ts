@@ -87,6 +87,10 @@ export interface Core extends Source {
   claim(): Claim | undefined;
 }
 
+export function isWriting({ writes, notes }: Change): boolean {
+  return writes.length > 0 || (notes !== undefined && notes.length > 0);
+}
+
 export function commit(core: Pick<Core, 'submit'>, change: Change): Promise<void> {
   return new Promise((resolve, reject) =>
     core.submit(change, (error) => (error ? reject(error) : resolve())),

@@ -3,8 +3,16 @@ import type { Capabilities, Entry, StoreStats } from '../contract.ts';
 import { publishDirectory } from '../directory.ts';
 import type { Address, Awaitable, Driver, DriverContext, Range } from '../driver.ts';
 import { asPerdureError, type ErrorCode, PerdureError, quote } from '../errors.ts';
-import { Committer, isWriting } from './committer.ts';
-import type { Change, Claim, Core, Done, Page, Snapshot } from './core.ts';
+import { Committer } from './committer.ts';
+import {
+  type Change,
+  type Claim,
+  type Core,
+  type Done,
+  isWriting,
+  type Page,
+  type Snapshot,
+} from './core.ts';
 import { sweep } from './expiry.ts';
 import { Reader } from './reader.ts';
 import { Snapshots } from './snapshots.ts';

@@ -13,9 +13,26 @@ const TIME_BYTES = 6;
 /** The latest expiry time that fits, in the year 10889. */
 export const LATEST_TIME: number = 2 ** (8 * TIME_BYTES) - 1;
 
-export function seal(write: Write, withChecksum: boolean): RowWrite {
-  const { family, prefix, key, value, expiresAt } = write;
-  if (value === undefined) return write as RowWrite;
+/** A write as a driver gets it. */
+export class Sealed implements RowWrite {
+  readonly family: string;
+  readonly prefix: string;
+  readonly key: string;
+  readonly value: Uint8Array | undefined;
+  readonly expiresAt: number | undefined;
+
+  constructor({ family, prefix, key, expiresAt }: Write, value: Uint8Array | undefined) {
+    this.family = family;
+    this.prefix = prefix;
+    this.key = key;
+    this.value = value;
+    this.expiresAt = expiresAt;
+  }
+}
+
+export function seal(write: Write, withChecksum: boolean): Sealed {
+  const { prefix, key, value, expiresAt } = write;
+  if (value === undefined) return new Sealed(write, undefined);
   const body = withChecksum ? 1 + CHECKSUM_BYTES : 1;
   const start = expiresAt === undefined ? body : body + TIME_BYTES;
   const isText = typeof value === 'string';
@@ -25,7 +42,7 @@ export function seal(write: Write, withChecksum: boolean): RowWrite {
   if (isText) sealed.write(value, start);
   else sealed.set(value, start);
   if (withChecksum) sealed.writeUInt32BE(checksum(prefix, key, sealed), 1);
-  return { family, prefix, key, value: sealed };
+  return new Sealed(write, sealed);
 }
 
 export function unseal(

@@ -7,14 +7,23 @@ const MOST_TAILS = 100_000;
 const NO_VALUE = new Uint8Array();
 
 /** A read of the last entry of a prefix, by someone who wants only its key. */
-interface TailRange extends Range {
-  readonly keyOnly: true;
+class Tail implements Range {
+  readonly family: string;
+  readonly prefix: string;
+  readonly gte: string | undefined;
+  readonly reverse = true;
+  readonly limit = 1;
+
+  constructor(family: string, prefix: string, gte: string | undefined) {
+    this.family = family;
+    this.prefix = prefix;
+    this.gte = gte;
+  }
 }
 
 /** The last key of a prefix, if that is `gte` or later. The entry may come without its value. */
 export function tailOf({ family, prefix }: Omit<Address, 'key'>, gte?: string): Range {
-  const range: TailRange = { family, prefix, gte, reverse: true, limit: 1, keyOnly: true };
-  return range;
+  return new Tail(family, prefix, gte);
 }
 
 /**
@@ -57,7 +66,7 @@ export class Tails {
   }
 
   #recall(range: Range): Page | undefined {
-    const key = isTail(range) ? this.#keys.get(range.family)?.get(range.prefix) : undefined;
+    const key = range instanceof Tail ? this.#keys.get(range.family)?.get(range.prefix) : undefined;
     if (key === undefined) return undefined;
     return {
       entries: key !== null && inRange(key, range) ? [{ key, value: NO_VALUE }] : [],
@@ -69,14 +78,10 @@ export class Tails {
     const [last] = page.entries;
     // What expires, or lies below the range, can change or be there with no write to show for it.
     const certain = last ? last.expiresAt === undefined : range.gte === undefined && page.rest === undefined;
-    if (!isTail(range) || !certain || page.expired) return page;
+    if (!(range instanceof Tail) || !certain || page.expired) return page;
     if (++this.#size > MOST_TAILS) this.forget();
     const keys = this.#keys.get(range.family) ?? new Map<string, string | null>();
     this.#keys.set(range.family, keys.set(range.prefix, last ? last.key : null));
     return page;
   }
-}
-
-function isTail(range: Range): boolean {
-  return 'keyOnly' in range && range.lt === undefined;
 }

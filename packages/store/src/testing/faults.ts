@@ -1,8 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { wrapManager } from '../api/manager.ts';
 import type { DbManager } from '../contract.ts';
-import { isWriting } from '../core/committer.ts';
-import { type Change, type Core, commit, type Source } from '../core/core.ts';
+import { type Change, type Core, commit, isWriting, type Source } from '../core/core.ts';
 import { tags } from '../core/envelope.ts';
 import type { Address } from '../driver.ts';
 import { asPerdureError, PerdureError } from '../errors.ts';
