@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import {
   cpSync,
   existsSync,
@@ -9,6 +10,7 @@ import {
 } from 'node:fs';
 import { basename, delimiter, dirname, join } from 'node:path';
 import { root } from '../docs/pages.ts';
+import { programs } from '../support/programs.ts';
 import { execute, output } from './execute.ts';
 
 const INSTALL_MS = 500_000;
@@ -75,19 +77,22 @@ export function consumer(directory, node = process.execPath) {
   };
 }
 
-/** A project on Node 20, which comes from the registry. */
+/** The oldest Node that the package supports, if the PATH has it. CI's own Node is that one. */
+export const node20 = programs('node').find((node) =>
+  String(execFileSync(node, ['--version'])).startsWith('v20.'),
+);
+
 export async function node20Consumer(directory, tarball) {
-  const tools = consumer(`${directory}-tools`);
-  await tools.install(['node@20.20.2']);
-  const home = join(tools.directory, 'node_modules/node');
-  const project = consumer(directory, join(home, 'bin/node'));
+  if (!node20) throw new Error('These tests need a Node 20 on the PATH');
+  const project = consumer(directory, node20);
   // There, better-sqlite3 fetches its binary from outside the registry. Compiling it needs no other host,
   // and is quick when nothing is optimised.
-  const header = readdirSync(home, { recursive: true }).find((path) => path.endsWith('include/node/node.h'));
+  const home = join(node20, '../..');
+  const header = existsSync(join(home, 'include/node/node.h'));
   const canCompile = header && (await execute('sh', ['-c', 'command -v c++ && command -v make'])).code === 0;
   const compiling = canCompile && {
     npm_config_build_from_source: 'true',
-    npm_config_nodedir: join(home, header, '../../..'),
+    npm_config_nodedir: home,
     CFLAGS: '-O0',
     CXXFLAGS: '-O0',
   };

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { blocksOf, pages, read } from '../docs/pages.ts';
 import { tempDirectory } from '../support/stores.ts';
 import { API_REPORT, apiReport } from './api-report.ts';
-import { consumer, locked, node20Consumer, pack } from './consumer.ts';
+import { consumer, locked, node20, node20Consumer, pack } from './consumer.ts';
 
 const SETUP_MS = 600_000;
 
@@ -137,7 +137,7 @@ describe('the tarball alone, in an empty folder', () => {
   });
 });
 
-describe('on Node 20', () => {
+describe.runIf(node20 || process.env.CI)('on Node 20', () => {
   let project: ReturnType<typeof consumer>;
   const runOn = (store) => project.node([project.write('account.mjs', firstOn(store))]);
 
