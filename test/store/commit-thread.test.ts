@@ -165,3 +165,28 @@ test("sqlite: two writers on their threads never miss each other's writes", asyn
   const [list] = await Promise.all([await threaded(url), await threaded(url)].map(append));
   expect((await list.last()).key).toBe('1100');
 });
+
+test('lsm: callers that keep retrying a failed condition leave the event loop its turns', async () => {
+  const db = await open(await freshUrl('lsm'));
+  const items = await db.createCollection('items', 'p');
+  let turns = 0;
+  let turning = setImmediate(function turn() {
+    turns++;
+    turning = setImmediate(turn);
+  });
+  const retry = async () => {
+    await items.put('taken', bytes(''));
+    const seen = new Set();
+    for (let i = 0; i < 12; i++) {
+      const batch = db.batch().ifAbsent(items, 'taken');
+      for (let key = 0; key < 20; key++) batch.put(items, `${key}`, bytes(''));
+      await expect(batch.commit()).rejects.toMatchObject({ code: 'CONFLICT' });
+      seen.add(turns);
+    }
+    return seen.size;
+  };
+  // More than two groups' worth, so that an ample one always waits.
+  const seen = await Promise.all(Array.from({ length: 900 }, retry));
+  clearImmediate(turning);
+  expect(Math.min(...seen)).toBe(12);
+});

@@ -30,7 +30,9 @@ describe.each(machines)('the machine %j', (machine, ramMb, cpuCores) => {
   });
 
   test('gives SQLite 2% of the memory and half the cores', async () => {
-    const { applied } = await (await open(await freshUrl('sqlite'), { machine })).stats();
+    const db = await open(await freshUrl('sqlite'), { machine });
+    await (await db.createState('lone', '')).put(noise('lone', 10));
+    const { applied } = await db.stats();
     expect(applied.cacheBytes / MiB).toBeCloseTo(ramMb * 0.02);
     expect(applied.walBytes / MiB).toBeCloseTo(Math.min(ramMb * 0.01, 64), 1);
     expect(applied).toMatchObject({ threads: cpuCores / 2, journalMode: 'wal', synchronous: 'full' });

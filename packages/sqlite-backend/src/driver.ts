@@ -5,6 +5,7 @@ import {
   type DriverContext,
   type DriverReader,
   type DriverView,
+  type Figures,
   prepareDirectory,
   sizeOfFiles,
 } from '@perdure/store';
@@ -37,10 +38,13 @@ export async function openSqliteDriver(path: string, context: DriverContext): Pr
   }
   const main = connect(context.readOnly);
   const { db } = main;
+  let applied: Figures;
   try {
-    await main.patiently(() => {
+    applied = await main.patiently(() => {
       if (inspect(main, context) === 'empty') initialise(main, context);
       tune(main, context);
+      // Now, since the length of the log later follows the load.
+      return appliedSettings(main);
     });
   } catch (error) {
     db.close();
@@ -84,18 +88,15 @@ export async function openSqliteDriver(path: string, context: DriverContext): Pr
     compact: () => writing.exclusively(() => void db.exec(`VACUUM; ${EMPTY_LOG}`)),
     async stats() {
       const figures = await main.patiently(() => ({
-        applied: appliedSettings(main),
-        engine: {
-          version: main.run('SELECT sqlite_version()')[0] as string,
-          pages: main.run('PRAGMA page_count')[0] as number,
-          freePages: main.run('PRAGMA freelist_count')[0] as number,
-        },
+        version: main.run('SELECT sqlite_version()')[0] as string,
+        pages: main.run('PRAGMA page_count')[0] as number,
+        freePages: main.run('PRAGMA freelist_count')[0] as number,
       }));
       return {
         sizeBytes: await sizeOfFiles(directory, /^database\.db/),
-        applied: figures.applied,
+        applied: { ...applied },
         engine: {
-          ...figures.engine,
+          ...figures,
           walBytes: await sizeOfFiles(directory, /^database\.db-wal$/),
           commitThread: writing.thread.state,
         },

@@ -69,9 +69,11 @@ export class Committer {
     const group = takeGroup(this.#queue);
     const outcomes = await this.#outcomes(group);
     if (outcomes.length < group.length) this.#queue = group.slice(outcomes.length).concat(this.#queue);
+    // A group that reaches no engine ends at once, and a run of those must not keep the event loop from turning.
+    const loopHasTurned = this.#untold === undefined;
     this.#tell();
     this.#untold = [group, outcomes];
-    if (this.overlaps && this.#queue.length >= AMPLE_MEMBERS) {
+    if (loopHasTurned && this.overlaps && this.#queue.length >= AMPLE_MEMBERS) {
       // The engine gets its next work first, or it would idle through all that the answers set off.
       setImmediate(this.#tell);
       void this.#next();
@@ -209,7 +211,7 @@ function notStored(cause: PerdureError): PerdureError {
 function refusal(cause: PerdureError): PerdureError {
   return new PerdureError(
     'READ_ONLY',
-    'Nothing was stored: after a failed sync the store takes no more writes. Check the disk, and reopen the store',
+    'Nothing was stored: after a commit with an unknown outcome the store takes no more writes. Check the disk, and reopen the store',
     { cause },
   );
 }

@@ -87,7 +87,7 @@ export class CommitThread<Settings extends ThreadSettings> {
       const worker = new Worker(file, {
         workerData,
         transferList: [port2],
-        // The process's own flags and preloads are not meant for it.
+        // The flags of the command line are not meant for it. Node still applies NODE_OPTIONS, which a loader needs.
         execArgv: [],
         resourceLimits: { maxYoungGenerationSizeMb: 8 },
       });
