@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { all, gate } from '../support/actors.ts';
@@ -145,4 +146,15 @@ describe.each(sharedBackends)('%s, where a checksum fails', (backend) => {
     await room.ref('a').ask('note', 'anew');
     expect(await all(room.ref('a').history())).toMatchObject([{ seq: 3, data: 'anew' }]);
   });
+});
+
+test('sqlite: a key that damage has put out of order fails an erasure, and does not hang it', async () => {
+  const room = await mailroom('sqlite');
+  for (const name of 'bcdefg')
+    await room.run('a', (ctx) => ctx.schedule(name, { afterMs: 10 }, 'note', name));
+  await room.system.stop();
+  await room.store.stop();
+  const file = `${room.url.slice('sqlite:'.length)}/database.db`;
+  writeFileSync(file, readFileSync(file, 'latin1').replaceAll('inbox/ag', 'inbox/aG'), 'latin1');
+  await expect((await room.another()).ref('a').erase()).rejects.toMatchObject({ code: 'CORRUPT' });
 });

@@ -4,6 +4,7 @@ import {
   commit,
   DamagedEntry,
   hasCode,
+  inRange,
   keyAfter,
   type Page,
   type Range,
@@ -77,6 +78,8 @@ export function pastDamage(source: Source): Pick<Source, 'scan'> {
     } catch (error) {
       if (!(error instanceof DamagedEntry)) throw error;
       const { key } = error.address;
+      // A key that is itself damaged may sort anywhere, and must not send the reading round in a circle.
+      if (!inRange(key, range)) throw error;
       const { entries, rest } = await scanOne({ ...range, lt: key });
       if (rest) return { entries, rest: { ...range, gte: rest.gte } };
       return { entries: [...entries, { key, value: DAMAGED }], rest: { ...range, gte: keyAfter(key) } };
