@@ -1,7 +1,7 @@
 import { chmodSync, existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
-import { collect, commit, coreOf, createStoreToFill, find, UNFINISHED } from '@perdure/store';
+import { collect, commit, coreOf, find, storeToFillOn, UNFINISHED } from '@perdure/store';
 import { createSystem, openStore } from 'perdure';
 import { openDriver, resolveConfig } from 'perdure/internal';
 import { manualClock } from 'perdure/testing';
@@ -19,7 +19,7 @@ const incomplete = { code: 'CREATE_STORE', message: expect.stringContaining('The
 /** Resolves, with the store's core, once a command has marked it. */
 async function marked(url) {
   const config = resolveConfig(url);
-  const db = await createStoreToFill((context) => openDriver(config, context), config);
+  const db = await storeToFillOn((context) => openDriver(config, context), config);
   onTestFinished(() => db.stop());
   while (!(await find(coreOf(db), UNFINISHED))) await new Promise(setImmediate);
   return coreOf(db);

@@ -2,6 +2,7 @@ import { chmodSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFile
 import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { openStore } from 'perdure';
+import { createStore } from 'perdure/store';
 import { describe, expect, test } from 'vitest';
 import { diskBackends, open, tempDirectory } from '../support/stores.ts';
 import { run } from './child.ts';
@@ -122,4 +123,16 @@ test('lsm: of several opens of a new directory at once, exactly one succeeds', a
     { reason: refusal(/already open/) },
     { reason: refusal(/already open/) },
   ]);
+});
+
+test.each([
+  [{ durabilty: false }, /no option "durabilty"/],
+  [{ sweepIntervalMs: 0 }, /sweepIntervalMs must be a whole number/],
+  [{ machine: 'huge' }, /machine must be one of nano/],
+  [null, /options must be an object/],
+])('createStore refuses the options %j before it opens the driver', async (options, message) => {
+  await expect(createStore(() => expect.unreachable(), options)).rejects.toMatchObject({
+    code: 'CONFIG',
+    message: expect.stringMatching(message),
+  });
 });

@@ -1,16 +1,19 @@
 import {
+  type Awaitable,
   backendIn,
   copyFiles,
-  createStore,
   type DbManager,
+  type Driver,
+  type DriverContext,
   openMemoryDriver,
   PerdureError,
   publishDirectory,
   type StoreOptions,
+  storeOn,
 } from '@perdure/store';
 import { openDriver } from './backends.ts';
 import { resolveConfig } from './config/resolve.ts';
-import type { StoreConfig } from './config/schema.ts';
+import { type StoreConfig, validateOptions } from './config/schema.ts';
 import { describeSafely } from './config/secrets.ts';
 
 /**
@@ -19,7 +22,15 @@ import { describeSafely } from './config/secrets.ts';
  */
 export async function openStore(store?: string | StoreConfig, options?: StoreOptions): Promise<DbManager> {
   const config = resolveConfig(store, options);
-  return createStore((context) => openDriver(config, context), config);
+  return storeOn((context) => openDriver(config, context), config);
+}
+
+/** Opens a store on a driver. For backend authors: `openStore` does this for the built-in backends. */
+export async function createStore(
+  openDriver: (context: DriverContext) => Awaitable<Driver>,
+  options: StoreOptions = {},
+): Promise<DbManager> {
+  return storeOn(openDriver, validateOptions(options));
 }
 
 /** Makes a new store from a directory that `backup()` wrote, and opens it. It never overwrites. */
@@ -42,8 +53,7 @@ export async function restoreStore(
         `restore it as ${found}`,
     );
   }
-  if (config.backend === 'memory')
-    return createStore((context) => openMemoryDriver(context, directory), config);
+  if (config.backend === 'memory') return storeOn((context) => openMemoryDriver(context, directory), config);
   await publishDirectory(config.path, async (staging) => {
     await copyFiles(directory, staging);
     // A backup that does not open leaves nothing behind.

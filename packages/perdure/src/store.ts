@@ -3,7 +3,6 @@ export {
   type Address,
   type Awaitable,
   compareKeys,
-  createStore,
   type DbManager,
   type Driver,
   type DriverCapabilities,
@@ -21,3 +20,4 @@ export {
   type StoreOptions,
   takePage,
 } from '@perdure/store';
+export { createStore } from './open-store.ts';

@@ -1,6 +1,6 @@
 // What the other packages of this workspace use. `packages/perdure` decides what users get.
 export { selectionOf } from './api/arguments.ts';
-export { coreOf, createStore, createStoreToFill, isManager } from './api/manager.ts';
+export { coreOf, isManager, storeOn, storeToFillOn } from './api/manager.ts';
 export * from './clock.ts';
 export type * from './contract.ts';
 export * from './core/checks.ts';

@@ -8,13 +8,13 @@ import {
   type Core,
   commit,
   coreOf,
-  createStoreToFill,
   deletion,
   find,
   hasCode,
   isUnchanged,
   locate,
   PAGE_BYTES,
+  storeToFillOn,
   UNFINISHED,
   type Write,
 } from '@perdure/store';
@@ -126,7 +126,7 @@ export async function fill<T>(
 ): Promise<T> {
   const newDirectory = 'path' in config && !existsSync(config.path) ? config.path : undefined;
   let discarded: string | undefined;
-  const opened = await createStoreToFill((context) => openDriver(config, context), { ...config, clock });
+  const opened = await storeToFillOn((context) => openDriver(config, context), { ...config, clock });
   try {
     return await closing(opened, async (db) => {
       db.on('stall', ({ reason }) => terminal.note(`Waiting: ${reason}`));

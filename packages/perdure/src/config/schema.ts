@@ -100,8 +100,7 @@ const pool = z
   // Open views hold one connection, and a write must not wait for them.
   .refine((given) => (given.options?.max ?? 2) >= 2, 'a pg.Pool whose max is at least 2');
 
-const common = {
-  backend: z.string(),
+const options = {
   durability: flag.optional(),
   // Not a union, whose error would not say which of the two forms was meant.
   machine: z.unknown().optional(),
@@ -114,6 +113,8 @@ const common = {
     )
     .optional(),
 };
+
+const common = { backend: z.string(), ...options };
 
 const schemas = {
   lsm: z.strictObject({
@@ -155,10 +156,20 @@ export function validate(input: Readonly<Record<string, unknown>>): StoreConfig 
   if (backend === 'postgres' && (input.url === undefined) === (input.pool === undefined)) {
     throw new PerdureError('CONFIG', `Cannot configure ${owner}: give either url or pool`);
   }
-  const { machine } = input;
-  if (machine === undefined) return { ...config, backend } as StoreConfig;
+  return { ...withMachine(config, owner), backend } as StoreConfig;
+}
+
+/** The same for the options that every backend takes. */
+export function validateOptions(input: unknown): StoreOptions {
+  const all = z.strictObject(options, 'an object');
+  return withMachine(parse<object>(all, input, 'options', 'the store'), 'the store');
+}
+
+function withMachine(config: { machine?: unknown }, owner: string): StoreOptions {
+  const { machine } = config;
+  if (machine === undefined) return config as StoreOptions;
   const schema = typeof machine === 'object' && machine !== null ? size : profile;
-  return { ...config, backend, machine: parse<unknown>(schema, machine, 'machine', owner) } as StoreConfig;
+  return { ...config, machine: parse<unknown>(schema, machine, 'machine', owner) } as StoreOptions;
 }
 
 function parse<T>(schema: z.ZodType<T>, input: unknown, name: string, owner: string): T {

@@ -25,12 +25,12 @@ interface Store {
 const internals = Symbol('perdure.internals');
 type Manager = DbManager & { readonly [internals]?: { readonly store: Store; readonly core: Core } };
 
-/** Opens a store on a driver. For backend authors: `openStore` does this for the built-in backends. */
-export async function createStore(
+/** Opens a store on a driver. The options are trusted. */
+export async function storeOn(
   openDriver: (context: DriverContext) => Awaitable<Driver>,
-  options: StoreOptions = {},
+  options: StoreOptions,
 ): Promise<DbManager> {
-  const db = await createStoreToFill(openDriver, options);
+  const db = await storeToFillOn(openDriver, options);
   try {
     await assertFinished(coreOf(db));
     return db;
@@ -43,7 +43,7 @@ export async function createStore(
 }
 
 /** Opens a store even if it is marked as unfinished. Only for the commands that fill one. */
-export async function createStoreToFill(
+export async function storeToFillOn(
   openDriver: (context: DriverContext) => Awaitable<Driver>,
   options: StoreOptions,
 ): Promise<DbManager> {
