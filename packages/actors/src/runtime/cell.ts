@@ -145,7 +145,9 @@ export abstract class Cell {
 
   #unlessInterrupted<T>(work: Promise<T> | T, instead: () => T | Promise<T>): Promise<T> {
     return new Promise<T>((resolve, reject) => {
-      this.#interrupt = () => resolve(instead());
+      // Named first: V8 makes a function that is assigned straight to a field old, and with it all that it holds.
+      const interrupt = (): void => resolve(instead());
+      this.#interrupt = interrupt;
       Promise.resolve(work).then(resolve, reject);
     }).finally(() => {
       this.#interrupt = undefined;
