@@ -1,7 +1,7 @@
 import type { Backend } from './account.ts';
 import type { Figures, Measured, Setting } from './measure.ts';
 import { postgresBaseline, replayBaseline, sqliteBaseline } from './works/baselines.ts';
-import { lsmCeiling, sqliteCeiling } from './works/ceilings.ts';
+import { lsmCeiling, lsmReplayCeiling, sqliteCeiling } from './works/ceilings.ts';
 import { collection } from './works/collections.ts';
 import { commands, machineCommands, volatile } from './works/commands.ts';
 import { catchUp, replay } from './works/reading.ts';
@@ -41,6 +41,7 @@ export const works: readonly Work[] = [
     'long',
   ),
   row('replay/lsm', replay, 'long'),
+  row('bare-replay/lsm', (setting) => lsmReplayCeiling(setting, sizeOf('long', setting).events)),
   row('projection/lsm', catchUp, 'small'),
   { name: 'filled/small', seed: 'small', run: (setting) => filled(setting, 'small') },
   { name: 'filled/large', seed: 'large', run: (setting) => filled(setting, 'large') },

@@ -1,8 +1,8 @@
 // What each engine gives with no framework around it: the wall that Perdure works against.
 import { join } from 'node:path';
-import { RocksDatabase, Transaction } from '@harperfast/rocksdb-js';
-import { ACTORS, actorOf, CALLERS, payment, paymentOf } from '../account.ts';
-import { confirm, type Figures, load, type Setting } from '../measure.ts';
+import { RocksDatabase, type RocksDatabaseOptions, Transaction } from '@harperfast/rocksdb-js';
+import { ACTORS, actorOf, CALLERS, type Payment, payment, paymentOf } from '../account.ts';
+import { confirm, type Figures, load, type Setting, timed } from '../measure.ts';
 import { openSqlite } from './baselines.ts';
 
 type Event = readonly [actor: string, seq: number, data: string];
@@ -54,6 +54,27 @@ export async function lsmCeiling(
     }
   };
   return grouped(callers, seconds, store, () => db.getKeysCount()).finally(() => db.close());
+}
+
+/** The binding's iterator and JSON.parse over one history, on rows as the replay's baseline has them. */
+export async function lsmReplayCeiling({ directory }: Setting, events: number): Promise<Figures> {
+  const path = join(directory, 'bare');
+  const decode = (bytes: Buffer & { end?: number }): string => bytes.toString('utf8', 0, bytes.end);
+  const options = { compression: 'lz4', encoder: { encode: Buffer.from, decode } } as RocksDatabaseOptions;
+  const writer = RocksDatabase.open(path, options);
+  for (let n = 0; n < events; n++) writer.putSync(n + 1, JSON.stringify(paymentOf(n)));
+  await writer.flush();
+  writer.close();
+  const db = RocksDatabase.open(path, options);
+  let state = { balance: 0, count: 0 };
+  const ms = await timed(() => {
+    for (const { value } of db.getRange()) {
+      state = { balance: state.balance + (JSON.parse(value) as Payment).amount, count: state.count + 1 };
+    }
+  });
+  db.close();
+  confirm('rows', state.count, events);
+  return { perSecond: (events * 1000) / ms };
 }
 
 /** With one more row for each commit, as a feed needs. */
