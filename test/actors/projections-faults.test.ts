@@ -174,6 +174,44 @@ test('rows that outlive their event are refused, also while the next event is ha
   expect(errors).toEqual([expect.stringContaining('after the handler had ended')]);
 });
 
+test('a batch that is handled during a commit that fails ends first, and counts for nothing', async () => {
+  const { db, system, depositUpTo } = await project('memory', null);
+  await depositUpTo(6);
+  await system.stop();
+  const [reached, resume] = [gate(), gate()];
+  const handled = [];
+  async function handle(event, rows) {
+    if (event.position === 3) reached.open();
+    if (event.position === 3) await resume;
+    handled.push(event.position);
+    await addUp(event, rows);
+  }
+  const faults = [{ delay: reached, fail: 'before' }];
+  const decide = (operation) => (isBatch(operation) && handled.length > 0 ? faults.pop() : undefined);
+  const { rows } = await project('memory', defineTotals({ batchSize: 2, handle }), { db, decide });
+  await reached;
+  // Long enough for a second try to begin, if it did not wait.
+  await sleep(50);
+  resume.open();
+  expect(await rows()).toEqual({ x: 21 });
+  expect(handled).toEqual([1, 2, 3, 4, 1, 2, 3, 4, 5, 6]);
+});
+
+test('rows that leave the cache are not read again before their commit has ended', async () => {
+  const { db, system, depositUpTo } = await project('memory', null);
+  await depositUpTo(12);
+  await system.stop();
+  function handle({ seq }, rows) {
+    rows.put(`${seq}`, 'x'.repeat(2_000_000));
+    return rows.update('count', (count = '') => `${count}|`);
+  }
+  const decide = (operation) => (isBatch(operation) ? { delay: 20 } : undefined);
+  const Totals = defineTotals({ batchSize: 1, row: z.string(), handle });
+  const { totals } = await project('memory', Totals, { db, decide });
+  await totals.caughtUp();
+  expect(await totals.find('count')).toBe('|'.repeat(12));
+});
+
 test('a slow handler commits as it goes, and does not wait for a full batch', async () => {
   const stored = [];
   async function handle(event, rows) {

@@ -116,7 +116,7 @@ export class Database {
       let end = start + 1;
       while (end < start + KEYS_PER_READ && addresses[end]?.family === family) end++;
       const keys = addresses.slice(start, end).map(asKey);
-      values.push(...(this.#find(family)?.getManySync(keys, within) ?? keys.map(() => undefined)));
+      values.push(...(this.#find(family)?.getManyBinarySync(keys, within) ?? keys.map(() => undefined)));
     }
     return values;
   }

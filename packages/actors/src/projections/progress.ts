@@ -55,13 +55,20 @@ export function progressChange(
   to: Progress | undefined,
 ): Change {
   const address = progressAddress(name);
-  const value =
-    to &&
-    JSON.stringify({ version: to.version, sources: to.sources, build: to.build, position: to.position });
   return {
-    writes: [to ? { ...address, value } : deletion(address, name)],
+    writes: [to ? { ...address, value: progressText(to) } : deletion(address, name)],
     checks: [isUnchanged(address, from?.entry)],
   };
+}
+
+/** As it will be read, once it is stored. */
+export function movedTo(from: ReadProgress, position: number): ReadProgress {
+  const value = Buffer.from(progressText({ ...from, position }));
+  return { ...from, position, entry: { key: from.entry.key, value } };
+}
+
+function progressText({ version, sources, build, position }: Progress): string {
+  return JSON.stringify({ version, sources, build, position });
 }
 
 export function freshProgress({ version, sources }: Plan): Progress {

@@ -51,7 +51,8 @@ export class RowEdit {
       this.#admit(key);
       const known = this.#written.has(key) || this.#buffer.cached(key) !== undefined;
       const before = this.#queues?.get(key) ?? (known ? undefined : this.#buffer.load(key));
-      call = before ? this.#queue(key, before, work) : Promise.resolve(work());
+      if (before === undefined) return Promise.resolve(work());
+      call = this.#queue(key, before, work);
     } catch (error) {
       call = Promise.reject(error);
     }

@@ -2,14 +2,16 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Lease } from '../background/lease.ts';
 import { Worker } from '../background/worker.ts';
 import { type Cipher, clearText } from '../encryption/cipher.ts';
-import { type FeedPage, readFeed } from '../feed/reader.ts';
+import { readFeed } from '../feed/reader.ts';
 import { feedHead } from '../feed/writer.ts';
 import { unlessConflict } from '../journal/reads.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import type { Thrown } from '../runtime/turn.ts';
+import { type Batch, handleBatch } from './batch.ts';
 import type { Plan } from './define.ts';
 import {
   fits,
+  movedTo,
   type Progress,
   progressChange,
   purgeOldRows,
@@ -17,13 +19,11 @@ import {
   readProgress,
   rowsPlace,
 } from './progress.ts';
-import { RowEdit } from './row-edit.ts';
 import { RowBuffer } from './rows.ts';
 
-/** What one batch leaves for the next: the rows, and the events that were read while it committed. */
+/** The rows that the last batch left in memory. */
 interface Kept extends Pick<Progress, 'build' | 'position'> {
   readonly buffer: RowBuffer;
-  readonly ahead?: FeedPage | undefined;
 }
 
 /** Feeds one projection, a batch at a time. Rows and position commit together, so each event counts once. */
@@ -99,72 +99,69 @@ export class Runner {
     }
     this.#standingBy = !(await this.lease.hold());
     if (this.#standingBy) return settings.pollMs;
-    await this.#batch(progress);
+    await this.#catchUp(progress);
     return 0;
   }
 
-  async #batch(progress: ReadProgress): Promise<void> {
-    const runtime = this.#runtime;
-    const { plan } = this;
-    const { build } = progress;
-    // At least half of the lease is left. Were a slow handler to outlast it, another instance would join in.
-    const deadline = performance.now() + runtime.settings.leaseMs / 4;
-    const { buffer, ahead } = this.#takeKept(progress);
-    const page = ahead ?? (await this.#read(progress.position));
+  /** Goes on for as long as the batches are full. Each is handled while the one before it commits. */
+  async #catchUp(from: ReadProgress): Promise<void> {
+    const buffer = this.#takeBuffer(from);
+    let progress = from;
+    let batch: Batch | undefined = await this.#handle(from.build, from.position, buffer);
+    while (batch && batch.position > progress.position) {
+      const { position, behind, thrown }: Batch = batch;
+      const storing = this.#store(progress, position, buffer);
+      // Both end before this step does, or two runs of the handler would overlap.
+      const ahead: Promise<Batch | undefined> | undefined = behind
+        ? this.#handleAhead(from.build, position, buffer)
+        : undefined;
+      const [stored] = await Promise.allSettled([storing, ahead]);
+      if (stored.status === 'rejected') throw stored.reason;
+      if (stored.value === undefined) return;
+      progress = stored.value;
+      if (thrown) throw thrown.error;
+      batch = await ahead;
+    }
+    this.#kept = { buffer, build: from.build, position: progress.position };
+    if (batch?.thrown) throw batch.thrown.error;
+  }
+
+  async #handle(build: string, after: number, buffer: RowBuffer): Promise<Batch> {
+    const page = await readFeed(this.#runtime, after, this.plan.batchSize, this.#types);
     if (page.trimmed) this.#warnOfTrim(build);
-    let { position } = page;
-    let thrown: Thrown | undefined;
-    for (const event of page.events) {
-      const before = event.position - 1;
-      const hasRoom = event === page.events[0] || (!buffer.isFull && performance.now() < deadline);
-      try {
-        if (hasRoom && runtime.phase === 'running') {
-          await new RowEdit(buffer, plan.row).run((rows) => plan.handle(event, rows));
-          continue;
-        }
-      } catch (error) {
-        thrown = { error };
-      }
-      // What came before this event is stored, so that it is not handled again at each try.
-      position = before;
-      break;
-    }
-    if (position > progress.position) {
-      const next = { ...progress, position };
-      const { writes, checks } = progressChange(plan.name, progress, next);
-      const behind = position === page.position && page.events.length === plan.batchSize;
-      const [stored, following] = await Promise.all([
-        unlessConflict(runtime, { writes: [...writes, ...buffer.drain()], checks }),
-        behind ? this.#readAhead(position) : undefined,
-      ]);
-      if (!stored) return;
-      this.#kept = { buffer, build, position, ahead: following };
-      this.#known = next;
-      // The backoff counts the failures at one event, or a handler that fails now and then would crawl.
-      this.worker.failures = 0;
-      this.#moved();
-    }
-    if (thrown) throw thrown.error;
+    return handleBatch(this.#runtime, this.plan, page, buffer);
   }
 
-  #read(after: number): Promise<FeedPage> {
-    return readFeed(this.#runtime, after, this.plan.batchSize, this.#types);
-  }
-
-  /** Once the commit has begun. If this fails, the next batch reads again, and reports it. */
-  async #readAhead(after: number): Promise<FeedPage | undefined> {
+  /** Once the commit has begun. If the reading fails, the next step reads again, and reports it. */
+  async #handleAhead(build: string, after: number, buffer: RowBuffer): Promise<Batch | undefined> {
     await nextTurn();
-    const page = await this.#read(after).catch(() => undefined);
-    return page && page.position > after ? page : undefined;
+    try {
+      return (await this.lease.hold()) ? await this.#handle(build, after, buffer) : undefined;
+    } catch {
+      return undefined;
+    }
   }
 
-  /** It holds unless somebody else has moved the projection since. */
-  #takeKept(progress: Progress): Kept {
+  /** Commits the buffer's changes with the position. Undefined if somebody else has moved the projection. */
+  async #store(from: ReadProgress, position: number, buffer: RowBuffer): Promise<ReadProgress | undefined> {
+    const { name } = this.plan;
+    const next = movedTo(from, position);
+    const { writes, checks } = progressChange(name, from, next);
+    if (!(await unlessConflict(this.#runtime, { writes: [...writes, ...buffer.drain()], checks })))
+      return undefined;
+    this.#known = next;
+    // The backoff counts the failures at one event, or a handler that fails now and then would crawl.
+    this.worker.failures = 0;
+    this.#moved();
+    return next;
+  }
+
+  /** The kept rows hold unless somebody else has moved the projection since. */
+  #takeBuffer(progress: Progress): RowBuffer {
     const kept = this.#kept;
     this.#kept = undefined;
-    if (kept?.build === progress.build && kept.position === progress.position) return kept;
-    const buffer = new RowBuffer(this.#runtime.reads, rowsPlace(this.plan.name, progress), this.cipher);
-    return { ...progress, buffer };
+    if (kept?.build === progress.build && kept.position === progress.position) return kept.buffer;
+    return new RowBuffer(this.#runtime.reads, rowsPlace(this.plan.name, progress), this.cipher);
   }
 
   /** A trim waits for every projection, so only a build that began after it comes here. */

@@ -1,0 +1,36 @@
+import type { FeedPage } from '../feed/reader.ts';
+import type { Runtime } from '../runtime/runtime.ts';
+import type { Thrown } from '../runtime/turn.ts';
+import type { Plan } from './define.ts';
+import { RowEdit } from './row-edit.ts';
+import type { RowBuffer } from './rows.ts';
+
+/** How far the handler got. What it wrote is in the buffer. */
+export interface Batch {
+  readonly position: number;
+  /** More events are likely to wait, and the buffer will still hold this batch's rows while they commit. */
+  readonly behind: boolean;
+  readonly thrown?: Thrown;
+}
+
+/** Gives the events of a page to the handler, until one fails or the batch has no more room. */
+export async function handleBatch(
+  runtime: Runtime,
+  plan: Plan,
+  { events, position }: FeedPage,
+  buffer: RowBuffer,
+): Promise<Batch> {
+  // At least half of the lease is left. Were a slow handler to outlast it, another instance would join in.
+  const deadline = performance.now() + runtime.settings.leaseMs / 4;
+  for (const event of events) {
+    const hasRoom = event === events[0] || (!buffer.isFull && performance.now() < deadline);
+    if (!hasRoom || runtime.phase !== 'running') return { position: event.position - 1, behind: false };
+    try {
+      await new RowEdit(buffer, plan.row).run((rows) => plan.handle(event, rows));
+    } catch (error) {
+      // What came before this event is stored, so that it is not handled again at each try.
+      return { position: event.position - 1, behind: false, thrown: { error } };
+    }
+  }
+  return { position, behind: events.length === plan.batchSize && !buffer.isFull };
+}
