@@ -174,7 +174,7 @@ test('rows that outlive their event are refused, also while the next event is ha
   expect(errors).toEqual([expect.stringContaining('after the handler had ended')]);
 });
 
-test('a batch that is handled during a commit that fails ends first, and counts for nothing', async () => {
+test('a batch that is handled during a commit that fails ends at its event, and counts for nothing', async () => {
   const { db, system, depositUpTo } = await project('memory', null);
   await depositUpTo(6);
   await system.stop();
@@ -188,13 +188,13 @@ test('a batch that is handled during a commit that fails ends first, and counts 
   }
   const faults = [{ delay: reached, fail: 'before' }];
   const decide = (operation) => (isBatch(operation) && handled.length > 0 ? faults.pop() : undefined);
-  const { rows } = await project('memory', defineTotals({ batchSize: 2, handle }), { db, decide });
-  await reached;
+  const { rows, totals } = await project('memory', defineTotals({ batchSize: 2, handle }), { db, decide });
+  expect(await stuck(totals)).toMatchObject({ error: { code: 'STORE' }, position: 1 });
   // Long enough for a second try to begin, if it did not wait.
   await sleep(50);
   resume.open();
   expect(await rows()).toEqual({ x: 21 });
-  expect(handled).toEqual([1, 2, 3, 4, 1, 2, 3, 4, 5, 6]);
+  expect(handled).toEqual([1, 2, 3, 1, 2, 3, 4, 5, 6]);
 });
 
 test('rows that leave the cache are not read again before their commit has ended', async () => {
@@ -281,6 +281,30 @@ describe.each(sharedBackends)('%s, with two systems', (backend) => {
     expect(await a.rows()).toEqual({ x: 13 });
     // Had the late batch set the position back, 2 would have come again.
     expect(handled).toEqual([1, 3]);
+  });
+
+  test.each([
+    ['reads a batch', [1]],
+    ['is at the last event of a batch', [1, 2, 3]],
+  ])('one that hangs while it %s handles no more than the event that it was at', async (where, expected) => {
+    const url = await freshUrl(backend);
+    const filling = await project(backend, null, { db: await open(url) });
+    await filling.depositUpTo(9);
+    const [entered, held] = [gate(), gate()];
+    const hang = () => entered.open() ?? held;
+    const handled = [];
+    const handle = ({ position }) => (handled.push(position) === 3 ? hang() : undefined);
+    const decide = ({ prefixes }) =>
+      where === 'reads a batch' && prefixes.includes('account/x') ? { delay: hang() } : undefined;
+    const Hanging = defineTotals({ batchSize: 3, handle });
+    const a = await project(backend, Hanging, { db: await open(url), decide, leaseMs: 1000 });
+    await entered;
+    const b = await project(backend, defineTotals(), { db: await open(url), pollMs: 10 });
+    expect(await b.rows()).toEqual({ x: 45 });
+    held.open();
+    await expect.poll(async () => (await a.db.stats()).conflicts).toBeGreaterThan(0);
+    await a.system.stop();
+    expect(handled).toEqual(expected);
   });
 
   test('one is no longer stuck once the other has got past the event', async () => {

@@ -75,6 +75,18 @@ describe.each(backends)('%s', (backend) => {
     }
   });
 
+  test('a chain of calls that is not awaited runs to its end, whether or not its rows are cached', async () => {
+    async function chain(rows) {
+      for (const key of 'abc') await rows.update(key, (n = 0) => n + 1);
+    }
+    const { rows, depositUpTo } = await project(
+      backend,
+      defineTotals({ handle: (_, rows) => void chain(rows) }),
+    );
+    await depositUpTo(3);
+    expect(await rows()).toEqual({ a: 3, b: 3, c: 3 });
+  });
+
   test('it gets only its sources, and its position passes the other events', async () => {
     const Other = defineAccount({ name: 'other' });
     const { system, totals, rows, deposit } = await project(backend, defineTotals(), {

@@ -1,5 +1,4 @@
 import type { FeedPage } from '../feed/reader.ts';
-import type { Runtime } from '../runtime/runtime.ts';
 import type { Thrown } from '../runtime/turn.ts';
 import type { Plan } from './define.ts';
 import { RowEdit } from './row-edit.ts';
@@ -13,18 +12,23 @@ export interface Batch {
   readonly thrown?: Thrown;
 }
 
+interface Allowance {
+  /** Past this time, only a batch's first event is handled. */
+  readonly deadline: number;
+  isWanted(): boolean;
+}
+
 /** Gives the events of a page to the handler, until one fails or the batch has no more room. */
 export async function handleBatch(
-  runtime: Runtime,
   plan: Plan,
   { events, position }: FeedPage,
   buffer: RowBuffer,
+  { deadline, isWanted }: Allowance,
 ): Promise<Batch> {
-  // At least half of the lease is left. Were a slow handler to outlast it, another instance would join in.
-  const deadline = performance.now() + runtime.settings.leaseMs / 4;
+  const hasRoom = (): boolean => !buffer.isFull && performance.now() < deadline;
   for (const event of events) {
-    const hasRoom = event === events[0] || (!buffer.isFull && performance.now() < deadline);
-    if (!hasRoom || runtime.phase !== 'running') return { position: event.position - 1, behind: false };
+    if (!isWanted() || (event !== events[0] && !hasRoom()))
+      return { position: event.position - 1, behind: false };
     try {
       await new RowEdit(buffer, plan.row).run((rows) => plan.handle(event, rows));
     } catch (error) {
@@ -32,5 +36,5 @@ export async function handleBatch(
       return { position: event.position - 1, behind: false, thrown: { error } };
     }
   }
-  return { position, behind: events.length === plan.batchSize && !buffer.isFull };
+  return { position, behind: events.length === plan.batchSize && hasRoom() };
 }

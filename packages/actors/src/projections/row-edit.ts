@@ -51,8 +51,7 @@ export class RowEdit {
       this.#admit(key);
       const known = this.#written.has(key) || this.#buffer.cached(key) !== undefined;
       const before = this.#queues?.get(key) ?? (known ? undefined : this.#buffer.load(key));
-      if (before === undefined) return Promise.resolve(work());
-      call = this.#queue(key, before, work);
+      call = before ? this.#queue(key, before, work) : Promise.resolve(work());
     } catch (error) {
       call = Promise.reject(error);
     }

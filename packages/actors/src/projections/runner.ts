@@ -26,6 +26,12 @@ interface Kept extends Pick<Progress, 'build' | 'position'> {
   readonly buffer: RowBuffer;
 }
 
+/** Batches that build on each other. */
+interface Run extends Omit<Kept, 'position'> {
+  /** A commit has failed, so whatever is handled after it is in vain. */
+  lost: boolean;
+}
+
 /** Feeds one projection, a batch at a time. Rows and position commit together, so each event counts once. */
 export class Runner {
   readonly plan: Plan;
@@ -54,8 +60,7 @@ export class Runner {
     this.cipher = runtime.keyring?.system ?? clearText;
     this.worker = new Worker(runtime, `The projection ${plan.name}`, () =>
       this.#step().catch((error: unknown) => {
-        this.#failedAt = this.#known;
-        this.lastError = { error, position: (this.#known?.position ?? 0) + 1 };
+        this.#failed(error);
         throw error;
       }),
     );
@@ -76,6 +81,11 @@ export class Runner {
     this.worker.failures = 0;
     this.worker.wake();
     this.#moved();
+  }
+
+  #failed(error: unknown): void {
+    this.#failedAt = this.#known;
+    this.lastError = { error, position: (this.#known?.position ?? 0) + 1 };
   }
 
   #moved(): void {
@@ -105,50 +115,59 @@ export class Runner {
 
   /** Goes on for as long as the batches are full. Each is handled while the one before it commits. */
   async #catchUp(from: ReadProgress): Promise<void> {
-    const buffer = this.#takeBuffer(from);
+    const run: Run = { build: from.build, buffer: this.#takeBuffer(from), lost: false };
     let progress = from;
-    let batch: Batch | undefined = await this.#handle(from.build, from.position, buffer);
-    while (batch && batch.position > progress.position) {
-      const { position, behind, thrown }: Batch = batch;
-      const storing = this.#store(progress, position, buffer);
+    let batch = await this.#handle(run, from.position);
+    while (batch.position > progress.position) {
+      const storing = this.#store(run, progress, batch.position);
       // Both end before this step does, or two runs of the handler would overlap.
-      const ahead: Promise<Batch | undefined> | undefined = behind
-        ? this.#handleAhead(from.build, position, buffer)
-        : undefined;
-      const [stored] = await Promise.allSettled([storing, ahead]);
-      if (stored.status === 'rejected') throw stored.reason;
-      if (stored.value === undefined) return;
-      progress = stored.value;
-      if (thrown) throw thrown.error;
-      batch = await ahead;
+      const [ahead] = await Promise.all([this.#handleAfter(run, batch), storing.catch(() => {})]);
+      const stored = await storing;
+      if (stored === undefined) return;
+      progress = stored;
+      batch = ahead ?? batch;
     }
-    this.#kept = { buffer, build: from.build, position: progress.position };
-    if (batch?.thrown) throw batch.thrown.error;
+    this.#kept = { buffer: run.buffer, build: run.build, position: progress.position };
+    if (batch.thrown) throw batch.thrown.error;
   }
 
-  async #handle(build: string, after: number, buffer: RowBuffer): Promise<Batch> {
-    const page = await readFeed(this.#runtime, after, this.plan.batchSize, this.#types);
-    if (page.trimmed) this.#warnOfTrim(build);
-    return handleBatch(this.#runtime, this.plan, page, buffer);
+  async #handle(run: Run, after: number): Promise<Batch> {
+    const runtime = this.#runtime;
+    // At least half of the lease is left. Were a slow handler to outlast it, another instance would join in.
+    const deadline = performance.now() + runtime.settings.leaseMs / 4;
+    const page = await readFeed(runtime, after, this.plan.batchSize, this.#types);
+    if (page.trimmed) this.#warnOfTrim(run.build);
+    const isWanted = (): boolean => runtime.phase === 'running' && !run.lost;
+    return handleBatch(this.plan, page, run.buffer, { deadline, isWanted });
   }
 
   /** Once the commit has begun. If the reading fails, the next step reads again, and reports it. */
-  async #handleAhead(build: string, after: number, buffer: RowBuffer): Promise<Batch | undefined> {
+  async #handleAfter(run: Run, { behind, position }: Batch): Promise<Batch | undefined> {
+    if (!behind) return undefined;
     await nextTurn();
     try {
-      return (await this.lease.hold()) ? await this.#handle(build, after, buffer) : undefined;
+      return (await this.lease.hold()) ? await this.#handle(run, position) : undefined;
     } catch {
       return undefined;
     }
   }
 
   /** Commits the buffer's changes with the position. Undefined if somebody else has moved the projection. */
-  async #store(from: ReadProgress, position: number, buffer: RowBuffer): Promise<ReadProgress | undefined> {
-    const { name } = this.plan;
+  async #store(run: Run, from: ReadProgress, position: number): Promise<ReadProgress | undefined> {
     const next = movedTo(from, position);
-    const { writes, checks } = progressChange(name, from, next);
-    if (!(await unlessConflict(this.#runtime, { writes: [...writes, ...buffer.drain()], checks })))
-      return undefined;
+    const { writes, checks } = progressChange(this.plan.name, from, next);
+    try {
+      run.lost = !(await unlessConflict(this.#runtime, {
+        writes: [...writes, ...run.buffer.drain()],
+        checks,
+      }));
+    } catch (error) {
+      run.lost = true;
+      // At once, since the handler may hold the step up for long.
+      this.#failed(error);
+      throw error;
+    }
+    if (run.lost) return undefined;
     this.#known = next;
     // The backoff counts the failures at one event, or a handler that fails now and then would crawl.
     this.worker.failures = 0;
