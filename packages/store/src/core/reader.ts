@@ -67,6 +67,6 @@ export function unexpired<T extends { expiresAt?: number }>(entry: T, now: numbe
 }
 
 /** What is left of a range past `key`. */
-export function beyond(range: Range, key: string): Range {
+function beyond(range: Range, key: string): Range {
   return range.reverse ? { ...range, lt: key } : { ...range, gte: keyAfter(key) };
 }
