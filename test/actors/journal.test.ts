@@ -1,4 +1,4 @@
-import { systemClock } from '@perdure/store';
+import { realTime } from '@perdure/store';
 import { createSystem, defineActor, definePersistentActor } from 'perdure';
 import { injectFaults } from 'perdure/testing';
 import { describe, expect, test, vi } from 'vitest';
@@ -422,9 +422,9 @@ test('the tries of an actor whose store keeps failing come further and further a
   );
   const ref = (await start({ store, actors: [Account] })).ref(Account, 'a');
 
-  const { after } = systemClock;
+  const { after } = realTime;
   const spy = vi
-    .spyOn(systemClock, 'after')
+    .spyOn(realTime, 'after')
     .mockImplementation((ms, callback, keepAlive) =>
       after(keepAlive && waits.push(ms) ? 0 : ms, callback, keepAlive),
     );

@@ -89,7 +89,7 @@ describe('the tree', () => {
     expect(paths(system.children('/user/parent'))).toEqual(['/user/parent/child']);
     expect(paths(child.children())).toEqual([leaf.path]);
     expect(await system.find(Puppet, leaf.path).ask('run', (ctx) => ctx.parent.path)).toBe(child.path);
-    expect(system.find(definePuppet(), leaf.path)).toBeUndefined();
+    expect(system.find(definePuppet({ name: 'other' }), leaf.path)).toBeUndefined();
     const lookUp = (ctx) => [ctx.child(Puppet, 'child')?.path, ctx.children().length, ctx.parent];
     expect(await parent.ask('run', lookUp)).toEqual([child.path, 1, undefined]);
 

@@ -92,6 +92,21 @@ const Mailing = definePersistentActor({
   },
 });
 
+definePersistentActor({
+  name: 'door',
+  initial: (): { status: 'open' | 'shut' } => ({ status: 'open' }),
+  events: { Shut: z.void() },
+  apply: { Shut: (state) => ({ ...state, status: 'shut' as const }) },
+  commands: { shut: z.void() },
+  handle: {
+    shut(ctx) {
+      if (ctx.state.status !== 'open') return;
+      ctx.persist('Shut');
+      exactly<'open' | 'shut'>()(ctx.currentState().status);
+    },
+  },
+});
+
 const go = { name: 'a', commands: { go: z.void() }, handle: { go() {} } };
 // @ts-expect-error: a command has no handler
 defineActor({ ...go, handle: {} });

@@ -2,14 +2,18 @@
 // such as `packages/xstate` behave as the runtime does.
 
 export { checkCount, checkOptions, describe, messageOf, nameOf, PerdureError, quote } from '@perdure/store';
-export type { ActorContext, HookContext, PersistentContext, When } from './api/contexts.ts';
+export type { ActorContext, HookContext, PersistentContext, Volatile, When } from './api/contexts.ts';
 export type {
   Actor,
+  CommonConfig,
   Directive,
+  Handlers,
   Outputs,
   PersistentActor,
   ProtocolOf,
+  Schemas,
   SnapshotConfig,
+  Upgrades,
 } from './api/definitions.ts';
 export type {
   FeedEvent,

@@ -30,6 +30,30 @@ export class PerdureError extends Error {
   }
 }
 
+// A process may hold several copies of the package, and `instanceof` is to hold for the errors of each.
+const BRAND = Symbol.for('perdure.error');
+Object.defineProperty(PerdureError.prototype, BRAND, { value: true });
+Object.defineProperty(PerdureError, Symbol.hasInstance, {
+  value(this: unknown, value: unknown): boolean {
+    if (Function.prototype[Symbol.hasInstance].call(this, value)) return true;
+    // A subclass inherits this method. The first release has no brand, only the name.
+    return this === PerdureError && isError(value) && (BRAND in value || value.name === 'PerdureError');
+  },
+});
+
+/** Also for those of another realm, as Node's own are inside Jest. */
+export function isError(value: unknown): value is Error {
+  return value instanceof Error || Object.prototype.toString.call(value) === '[object Error]';
+}
+
+export function fromAnotherCopy(subject: string): PerdureError {
+  return new PerdureError(
+    'CONFIG',
+    `${subject} comes from another copy of perdure in this process: use the functions of the copy that made it, ` +
+      'or keep one copy ("npm ls perdure" lists them, and a bundler must leave perdure external)',
+  );
+}
+
 export function hasCode(error: unknown, code: ErrorCode): error is PerdureError {
   return error instanceof PerdureError && error.code === code;
 }
@@ -42,7 +66,7 @@ export function asPerdureError(error: unknown, code: ErrorCode, doing: string): 
 
 /** The message of anything thrown, safe to print. */
 export function messageOf(error: unknown): string {
-  if (error instanceof Error) return printable(String(error.message));
+  if (isError(error)) return printable(String(error.message));
   return typeof error === 'string' ? printable(error) : describe(error);
 }
 
@@ -70,6 +94,6 @@ export function describe(value: unknown): string {
 
 /** The name of what was thrown. A subclass of `Error` that sets none goes by its class. */
 export function nameOf(error: unknown): string {
-  if (!(error instanceof Error)) return 'Error';
+  if (!isError(error)) return 'Error';
   return String(error.name === 'Error' ? error.constructor.name || error.name : error.name);
 }

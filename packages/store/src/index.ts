@@ -20,3 +20,4 @@ export { openMemoryDriver } from './memory/driver.ts';
 export * from './order.ts';
 export { CommitThread, LONE_WRITES } from './thread/commit-thread.ts';
 export { serve, type ThreadSettings } from './thread/serve.ts';
+export { token } from './token.ts';

@@ -88,6 +88,11 @@ export interface PersistentContext<State, Commands extends Schemas, Events exten
     type: Type,
     ...data: Arguments<{ input: Inputs<Events>[Type] }>
   ): void;
+  /**
+   * `ctx.state`, with its full type. What a test such as `ctx.state.status === 'open'` has narrowed stays narrowed
+   * for TypeScript, whatever is called in between. So after a `persist`, read the state with this.
+   */
+  currentState(): Readonly<State>;
   /** Runs `effect` after the commit, at most once. The signal aborts when the system begins to stop. */
   afterCommit(effect: (signal: AbortSignal) => unknown): void;
   /** Stages a durable timer that gives this actor a command. It replaces a timer of the same name. */

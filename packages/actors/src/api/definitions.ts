@@ -2,11 +2,13 @@ import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { Strategy } from '../supervision/strategy.ts';
 import type { ActorRef, Protocol } from './refs.ts';
 
+/** Schemas by name: the commands or the events of an actor. */
 export type Schemas = Record<string, StandardSchemaV1>;
 export type Inputs<Of extends Schemas> = { [Name in keyof Of]: StandardSchemaV1.InferInput<Of[Name]> };
 /** What each schema gives, once it has parsed a value. */
 export type Outputs<Of extends Schemas> = { [Name in keyof Of]: StandardSchemaV1.InferOutput<Of[Name]> };
 
+/** A function for each command. */
 export type Handlers<Context, Commands extends Schemas> = {
   [Name in keyof Commands]: (ctx: Context, input: StandardSchemaV1.InferOutput<Commands[Name]>) => unknown;
 };

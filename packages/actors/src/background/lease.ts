@@ -6,10 +6,11 @@ import {
   find,
   isUnchanged,
   PerdureError,
+  token,
 } from '@perdure/store';
 import { leasePlace } from '../journal/layout.ts';
 import { unlessConflict } from '../journal/reads.ts';
-import { textOf, token } from '../journal/records.ts';
+import { textOf } from '../journal/records.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 
 type Held = [holder: string, until: number, lengthMs: number];

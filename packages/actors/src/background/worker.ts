@@ -1,5 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { systemClock } from '@perdure/store';
+import { nextTurn, realTime } from '@perdure/store';
 import type { Runtime } from '../runtime/runtime.ts';
 import { backoff } from '../supervision/strategy.ts';
 
@@ -73,7 +72,7 @@ export class Worker {
         cancel?.();
         resolve();
       };
-      const cancel = ms === Infinity ? undefined : systemClock.after(ms, this.#resume, keepAlive);
+      const cancel = ms === Infinity ? undefined : realTime.after(ms, this.#resume, keepAlive);
     });
   }
 }

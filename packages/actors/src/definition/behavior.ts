@@ -50,26 +50,6 @@ export interface Behavior {
   readonly stopTimeoutMs: number;
 }
 
-const behaviors = new WeakMap<object, Behavior>();
-
-export function register<const Definition extends object>(
-  definition: Definition,
-  behavior: Behavior,
-): Definition {
-  behaviors.set(definition, behavior);
-  return Object.freeze(definition);
-}
-
-export function behaviorOf(definition: object, persistent: boolean): Behavior {
-  const behavior = behaviors.get(definition);
-  if (behavior?.persistent === persistent) return behavior;
-  const maker = persistent ? 'definePersistentActor' : 'defineActor';
-  const given = behavior
-    ? `${behavior.name}, which ${persistent ? 'has no journal: start it with spawn' : 'is persistent: reach it with ref'}`
-    : describe(definition);
-  throw new PerdureError('CONFIG', `Expected a definition from ${maker}, not ${given}`);
-}
-
 export function commandOf({ name, commands }: Behavior, command: string): Command {
   const found = commands.get(command);
   if (found) return found;

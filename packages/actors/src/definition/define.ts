@@ -1,3 +1,4 @@
+import { PerdureError } from '@perdure/store';
 import type { ActorContext, HookContext, PersistentContext, Volatile } from '../api/contexts.ts';
 import type {
   Actor,
@@ -11,8 +12,13 @@ import type {
   Upgrades,
 } from '../api/definitions.ts';
 import type { ActorRef, PersistentRef } from '../api/refs.ts';
-import { register } from './behavior.ts';
+import type { Behavior } from './behavior.ts';
 import { compile } from './compile.ts';
+import { Compiled } from './compiled.ts';
+
+const behaviors = new Compiled(['persistent', 'actor'], (config, kind) =>
+  compile(config, kind === 'persistent'),
+);
 
 /** Defines an actor whose state is the result of its stored events. */
 export function definePersistentActor<
@@ -39,9 +45,15 @@ export function definePersistentActor<
     Commands,
     Deps
   >,
-): PersistentActor<ProtocolOf<Commands, Handle>, Outputs<Events>, State, Name, Deps> {
-  const behavior = compile(config, true);
-  return register({ kind: 'persistent', name: config.name }, behavior);
+): PersistentActor<
+  // Spelt out, and not named: declarations would then repeat each handler's `ctx`, which lists every command.
+  ProtocolOf<Commands, { [Command in keyof Commands]: () => ReturnType<Handle[Command]> }>,
+  Outputs<Events>,
+  State,
+  Name,
+  Deps
+> {
+  return behaviors.define('persistent', config) as { kind: 'persistent'; name: Name };
 }
 
 /** Defines an actor with no journal. Its state lives in memory, and a restart makes it anew. */
@@ -67,7 +79,22 @@ export function defineActor<
     Commands,
     Deps
   >,
-): Actor<ProtocolOf<Commands, Handle>, Outputs<Events>, Deps> {
-  const behavior = compile(config, false);
-  return register({ kind: 'actor', name: config.name }, behavior);
+): Actor<
+  ProtocolOf<Commands, { [Command in keyof Commands]: () => ReturnType<Handle[Command]> }>,
+  Outputs<Events>,
+  Deps
+> {
+  return behaviors.define('actor', config);
+}
+
+export function behaviorOf(definition: object, persistent: boolean): Behavior {
+  const behavior = behaviors.of(definition);
+  if (behavior?.persistent === persistent) return behavior;
+  const maker = persistent ? 'definePersistentActor' : 'defineActor';
+  if (behavior === undefined) throw behaviors.refusal(definition, maker);
+  const remedy = persistent ? 'has no journal: start it with spawn' : 'is persistent: reach it with ref';
+  throw new PerdureError(
+    'CONFIG',
+    `Expected a definition from ${maker}, not ${behavior.name}, which ${remedy}`,
+  );
 }

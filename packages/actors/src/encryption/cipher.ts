@@ -1,4 +1,4 @@
-import { createCipheriv, createDecipheriv, randomFillSync } from 'node:crypto';
+import { createCipheriv, createDecipheriv, createHmac, randomFillSync } from 'node:crypto';
 import { addressId } from '@perdure/store';
 
 /** Turns a payload into what is stored, and back. The address is where it belongs: elsewhere it does not open. */
@@ -12,6 +12,8 @@ const SEALED = 1;
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
 export const KEY_BYTES = 32;
+/** No byte of UTF-8. */
+const SEPARATOR = Uint8Array.of(0xff);
 
 export function isSealed(stored: Uint8Array): boolean {
   return stored[0] === SEALED;
@@ -25,10 +27,11 @@ export const clearText: Cipher = {
   },
 };
 
-/** AES-256-GCM, with a random nonce for each record. */
+/** AES-256-GCM, with a nonce for each record that is as good as random. */
 export class Aes implements Cipher {
   readonly #key: Uint8Array;
   readonly #acceptsClear: boolean;
+  #nonceKey: Buffer | undefined;
 
   /** Unless the store was in use before its encryption began, a record in the clear can only be a forgery. */
   constructor(key: Uint8Array, acceptsClear: boolean) {
@@ -37,10 +40,21 @@ export class Aes implements Cipher {
   }
 
   seal(text: string, family: string, prefix: string, key: string): Uint8Array {
-    const head = nextHead();
+    const address = Buffer.from(addressId({ family, prefix, key }));
+    const plain = Buffer.from(text);
+    // The clones of a virtual machine draw the same random bytes, and GCM must never use one nonce for two records.
+    // Mixed with the record, they repeat only for the very same one. The key keeps the nonce from telling about it.
+    this.#nonceKey ??= createHmac('sha256', this.#key).update('nonce').digest();
+    const mixed = createHmac('sha256', this.#nonceKey).update(
+      Buffer.concat([randomPiece(), address, SEPARATOR, plain]),
+    );
+    const head = mixed
+      .digest()
+      .subarray(0, 1 + NONCE_BYTES)
+      .fill(SEALED, 0, 1);
     const cipher = createCipheriv('aes-256-gcm', this.#key, head.subarray(1));
-    cipher.setAAD(Buffer.from(addressId({ family, prefix, key })));
-    return Buffer.concat([head, cipher.update(text), cipher.final(), cipher.getAuthTag()]);
+    cipher.setAAD(address);
+    return Buffer.concat([head, cipher.update(plain), cipher.final(), cipher.getAuthTag()]);
   }
 
   open(stored: Uint8Array, family: string, prefix: string, key: string): string {
@@ -63,16 +77,15 @@ export class Aes implements Cipher {
 }
 
 // One call for randomness serves many records.
-const pool = Buffer.alloc((1 + NONCE_BYTES) * 256);
+const pool = Buffer.alloc(NONCE_BYTES * 256);
 let used = pool.length;
 
 /** Valid until the next call. */
-function nextHead(): Buffer {
+function randomPiece(): Buffer {
   if (used === pool.length) {
     randomFillSync(pool);
     used = 0;
   }
-  pool[used] = SEALED;
-  used += 1 + NONCE_BYTES;
-  return pool.subarray(used - 1 - NONCE_BYTES, used);
+  used += NONCE_BYTES;
+  return pool.subarray(used - NONCE_BYTES, used);
 }

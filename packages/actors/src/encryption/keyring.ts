@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { createHmac, randomBytes } from 'node:crypto';
 import {
   type Core,
   checkOptions,
@@ -87,7 +87,7 @@ export class Keyring {
       return keyring;
     }
     if (core.readOnly) return undefined;
-    const write = keyring.#wrap('', [newKey(), await holdsPayloads(core)]);
+    const write = keyring.#wrap('', [newKey(''), await holdsPayloads(core)]);
     await unlessConflict(core, { writes: [write], checks: [isUnchanged(address, undefined)] });
     return Keyring.open(core, options);
   }
@@ -100,7 +100,7 @@ export class Keyring {
 
   /** A new data key, and the write that stores it. */
   create(prefix: string): { cipher: Cipher; write: Write } {
-    const key = newKey();
+    const key = newKey(prefix);
     return {
       cipher: new Aes(Buffer.from(key, 'base64'), this.#acceptsClear),
       write: this.#wrap(prefix, [key]),
@@ -167,8 +167,9 @@ export async function cipherFor(
   return keyring ? keyring.cipherOf(await find(source, keyAddress(prefix))) : clearText;
 }
 
-function newKey(): string {
-  return randomBytes(KEY_BYTES).toString('base64');
+/** Mixed with its owner, so that two clones of a virtual machine do not give two actors one key. */
+function newKey(prefix: string): string {
+  return createHmac('sha256', randomBytes(KEY_BYTES)).update(prefix).digest('base64');
 }
 
 async function holdsPayloads(core: Core): Promise<boolean> {

@@ -1,5 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
-import { describe, hasCode, PerdureError } from '@perdure/store';
+import { describe, hasCode, nextTurn, PerdureError, realTime } from '@perdure/store';
 import type { Journal } from '../journal/history.ts';
 import { backoff } from '../supervision/strategy.ts';
 import { type FeedPage, type PositionedEvent, readFeed } from './reader.ts';
@@ -65,9 +64,9 @@ export async function* streamFeed(
   };
   const pause = (ms: number): Promise<void> =>
     new Promise((resolve) => {
-      const timer = setTimeout(wake, Math.min(ms, 2 ** 30));
+      const cancel = realTime.after(ms, wake, true);
       resume = (): void => {
-        clearTimeout(timer);
+        cancel();
         resolve();
       };
     });

@@ -1,4 +1,4 @@
-import { keyNumber, numberKey, type Source, scanPage, tailOf, type Write } from '@perdure/store';
+import { keyNumber, microtask, numberKey, type Source, scanPage, tailOf, type Write } from '@perdure/store';
 import type { Ledger } from '../journal/journal-turn.ts';
 import { families } from '../journal/layout.ts';
 
@@ -32,7 +32,7 @@ export class FeedWriter implements Ledger<Run> {
   ended(): void {
     if (this.#telling || this.listeners.size === 0) return;
     this.#telling = true;
-    queueMicrotask(() => {
+    microtask(() => {
       this.#telling = false;
       for (const listener of [...this.listeners]) listener();
     });

@@ -1,10 +1,10 @@
-import { collect, deletion, numberKey, type Write } from '@perdure/store';
+import { collect, deletion, numberKey, realTime, token, type Write } from '@perdure/store';
 import { Worker } from '../background/worker.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import type { JournalCell } from './journal-cell.ts';
 import { splitPrefix, ticketPlace } from './layout.ts';
 import { pastDamage } from './reads.ts';
-import { textOf, token } from './records.ts';
+import { textOf } from './records.ts';
 
 const MOST_TICKETS = 1000;
 /** How often to look while an actor gives way, which should last for one commit of another instance. */
@@ -56,7 +56,7 @@ export class Contention {
         fenced && pending.messages > 0
           ? await collect(pastDamage(core), { ...ticketPlace, limit: MOST_TICKETS })
           : [];
-      const now = performance.now();
+      const now = realTime.now();
       const seen = new Set<string>();
       for (const { key, value } of tickets) {
         const prefix = textOf(value);

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import {
   type Core,
   checkCount,
@@ -114,7 +115,7 @@ export async function stateAt(
     throw new PerdureError('CONFIG', 'stateAt takes either seq or time');
   }
   const { seq = Infinity } = point;
-  const time = point.time instanceof Date ? point.time.getTime() : (point.time ?? Infinity);
+  const time = types.isDate(point.time) ? point.time.getTime() : (point.time ?? Infinity);
   if (point.seq !== undefined) checkCount(seq, 'seq', 'CONFIG');
   if (typeof time !== 'number' || Number.isNaN(time)) {
     throw new PerdureError('CONFIG', `time must be a valid Date or milliseconds, not ${describe(time)}`);

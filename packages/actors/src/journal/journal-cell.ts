@@ -1,4 +1,4 @@
-import { type Address, hasCode, isLast, PerdureError, systemClock, type Write } from '@perdure/store';
+import { type Address, hasCode, isLast, PerdureError, realTime, type Write } from '@perdure/store';
 import type { Behavior } from '../definition/behavior.ts';
 import { type Cipher, clearText } from '../encryption/cipher.ts';
 import type { Message } from '../mailbox/message.ts';
@@ -220,7 +220,7 @@ export class JournalCell extends Cell implements Link<JournalCell> {
     const { recoveries, events, counts } = this.runtime;
     this.stale = true;
     if (this.#open ?? this.#flying) await this.landed();
-    if (this.#waitMs > 0) await this.life.rest(this.#waitMs, systemClock);
+    if (this.#waitMs > 0) await this.life.rest(this.#waitMs, realTime);
     this.#waitMs = 0;
     try {
       const { found, cipher, keyProof } = await recoveries.recover(this.behavior, this.id);

@@ -30,6 +30,10 @@ export class JournalContext extends Context {
     this.#open('persist').persist(type, data);
   }
 
+  currentState(): unknown {
+    return this.state;
+  }
+
   afterCommit(effect: (signal: AbortSignal) => unknown): void {
     const turn = this.#open('afterCommit');
     checkFunction(effect, 'The effect given to afterCommit');

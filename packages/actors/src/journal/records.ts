@@ -1,5 +1,4 @@
-import { randomBytes } from 'node:crypto';
-import { type Entry, messageOf, numberKey, PerdureError, quote, type Write } from '@perdure/store';
+import { type Entry, messageOf, numberKey, PerdureError, quote, token, type Write } from '@perdure/store';
 import type { Metadata } from '../api/refs.ts';
 import type { Behavior, EventType } from '../definition/behavior.ts';
 import type { Cipher } from '../encryption/cipher.ts';
@@ -94,14 +93,6 @@ export function splitHeader(value: Uint8Array): [header: string, body: Uint8Arra
 /** The core hands out every value as a `Buffer`. */
 export function textOf(value: Uint8Array): string {
   return (value as Buffer).toString();
-}
-
-const origin = randomBytes(8).toString('base64url');
-let count = 0;
-
-/** Text that no other call gives, in any process. */
-export function token(): string {
-  return origin + numberKey(count++);
 }
 
 /** `reason` is a clause, or what was thrown. */

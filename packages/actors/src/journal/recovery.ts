@@ -1,4 +1,4 @@
-import { type Check, find, isUnchanged, type Source, type Write } from '@perdure/store';
+import { type Check, defer, find, isUnchanged, type Source, type Write } from '@perdure/store';
 import type { Behavior } from '../definition/behavior.ts';
 import { type Cipher, clearText } from '../encryption/cipher.ts';
 import type { Journal } from './history.ts';
@@ -40,7 +40,7 @@ export class Recoveries {
   async recover(behavior: Behavior, id: string): Promise<Recovered> {
     if (this.#running < CONCURRENT_RECOVERIES) this.#running++;
     // A store may read without ever yielding. Then all would load before any could commit and leave memory.
-    else await new Promise<void>((resolve) => this.#waiting.push(() => setImmediate(resolve)));
+    else await new Promise<void>((resolve) => this.#waiting.push(() => defer(resolve)));
     try {
       return await consistently(this.#journal.core, this.#reads, (source) =>
         this.#read(source, behavior, id),

@@ -1,9 +1,10 @@
+import { clearInterval, setInterval } from 'node:timers';
 import { type Clock, PerdureError, quote, systemClock } from '@perdure/store';
 import type { Message } from './message.ts';
 import { WaitingLine } from './waiting-line.ts';
 
 /** A caller waits in real time, whatever the system's clock says, and whatever happens to the date. */
-const realTime: Clock = { now: () => performance.now(), after: systemClock.after };
+const callerTime: Clock = { now: () => performance.now(), after: systemClock.after };
 
 /** Gives each caller one answer: the outcome, or a timeout or an abort if that comes first. */
 export class Answers {
@@ -16,7 +17,7 @@ export class Answers {
 
   constructor(defaultMs: number) {
     this.#defaultMs = defaultMs;
-    this.#line = new WaitingLine(defaultMs, realTime, (message) => this.#timeOut(message, defaultMs));
+    this.#line = new WaitingLine(defaultMs, callerTime, (message) => this.#timeOut(message, defaultMs));
   }
 
   watch(message: Message, timeoutMs: number = this.#defaultMs, signal?: AbortSignal): void {
@@ -25,7 +26,7 @@ export class Answers {
       if (this.#line.oldest === undefined) this.#hold.ref();
       this.#line.add(message);
     } else if (timeoutMs !== Infinity) {
-      cancel = realTime.after(timeoutMs, () => this.#timeOut(message, timeoutMs), true);
+      cancel = callerTime.after(timeoutMs, () => this.#timeOut(message, timeoutMs), true);
     }
     const sharing = signal && this.#sharing(signal).add(message);
     message.cleanUp = sharing

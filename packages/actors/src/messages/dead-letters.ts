@@ -12,6 +12,7 @@ import {
   quote,
   type Range,
   scanPage,
+  token,
 } from '@perdure/store';
 import type { Metadata, Origin } from '../api/refs.ts';
 import type { Cipher } from '../encryption/cipher.ts';
@@ -20,7 +21,6 @@ import type { Journal } from '../journal/history.ts';
 import type { JournalTurn } from '../journal/journal-turn.ts';
 import { actorName, checkId, families, prefixOf, splitPrefix } from '../journal/layout.ts';
 import { consistently } from '../journal/reads.ts';
-import { token } from '../journal/records.ts';
 import { Message } from '../mailbox/message.ts';
 import { request } from '../mailbox/post.ts';
 import { PersistentTarget } from '../runtime/refs.ts';

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { type Entry, PerdureError, quote } from '@perdure/store';
+import { type Entry, PerdureError, quote, realTime } from '@perdure/store';
 import { Lease } from '../background/lease.ts';
 import { Worker } from '../background/worker.ts';
 import type { JournalTurn } from '../journal/journal-turn.ts';
@@ -81,7 +81,7 @@ export class Dispatcher {
     const retryMs = this.#tidy();
     if (this.#flying.size >= MAX_FLYING) return retryMs;
     if (this.#window.size >= WINDOW) {
-      const patienceMs = this.#readAt + PATIENCE_MS - performance.now();
+      const patienceMs = this.#readAt + PATIENCE_MS - realTime.now();
       if (patienceMs > 0) return Math.min(retryMs, patienceMs);
       this.#window.clear();
     }
@@ -100,13 +100,13 @@ export class Dispatcher {
       return retryMs;
     } finally {
       this.#reading = false;
-      this.#readAt = performance.now();
+      this.#readAt = realTime.now();
     }
   }
 
   /** Gives the time until the next lane may resume. */
   #tidy(): number {
-    const now = performance.now();
+    const now = realTime.now();
     let retryAt = Infinity;
     for (const key of this.#landed) {
       this.#flying.delete(key);
@@ -220,7 +220,7 @@ export class Dispatcher {
     if (lane.broken) return;
     const ms = backoff(++lane.failures, LONGEST_BACKOFF_MS);
     lane.broken = true;
-    lane.retryAt = performance.now() + ms;
+    lane.retryAt = realTime.now() + ms;
     if (this.#runtime.phase !== 'running') return;
     this.#runtime.events.error(
       error,

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import {
   type Address,
   addressId,
@@ -11,14 +12,16 @@ import {
   numberKey,
   type Page,
   PerdureError,
+  realTime,
   type Source,
+  token,
   type Write,
 } from '@perdure/store';
 import type { When } from '../api/contexts.ts';
 import type { JournalTurn, Ledger } from '../journal/journal-turn.ts';
 import { checkId, families } from '../journal/layout.ts';
 import { pastDamage } from '../journal/reads.ts';
-import { splitHeader, textOf, token, withHeader } from '../journal/records.ts';
+import { splitHeader, textOf, withHeader } from '../journal/records.ts';
 import type { Runtime } from '../runtime/runtime.ts';
 import { Dispatcher, type Queue } from './dispatcher.ts';
 import { deliver, writeLetter } from './letter.ts';
@@ -47,7 +50,7 @@ function addressOf({ prefix, name }: Changed): Address {
 export function dueTime(when: When, now: number): number {
   checkOptions(when, ['afterMs', 'at'], 'ctx.schedule', 'CONFIG');
   const { afterMs, at } = when as { afterMs?: number; at?: number | Date };
-  const given = afterMs ?? (at instanceof Date ? at.getTime() : at);
+  const given = afterMs ?? (types.isDate(at) ? at.getTime() : at);
   const time = Math.ceil(afterMs === undefined ? (given as number) : now + afterMs);
   if ((afterMs === undefined) !== (at === undefined) && typeof given === 'number' && time <= LATEST_TIME)
     return Math.max(0, time);
@@ -62,7 +65,7 @@ export class Timers implements Ledger<Changed>, Queue {
   readonly kind = 'timers';
   readonly dispatcher: Dispatcher;
   readonly #runtime: Runtime;
-  #recheck: NodeJS.Timeout | undefined;
+  #recheck: (() => void) | undefined;
   #alarm: { readonly key: string; readonly cancel: () => void } | undefined;
 
   constructor(runtime: Runtime) {
@@ -113,7 +116,7 @@ export class Timers implements Ledger<Changed>, Queue {
     if (due && this.#runtime.fenced) this.dispatcher.worker.wake();
     else if (due) this.dispatcher.offer(due);
     // What the alarm is set for may be gone, and must not keep the process alive.
-    else if (this.#alarm) this.#recheck ??= setTimeout(this.#look, RECHECK_MS).unref();
+    else if (this.#alarm) this.#recheck ??= realTime.after(RECHECK_MS, this.#look);
   }
 
   readonly #look = (): void => {

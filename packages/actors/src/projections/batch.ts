@@ -1,3 +1,4 @@
+import { realTime } from '@perdure/store';
 import type { FeedPage } from '../feed/reader.ts';
 import type { Thrown } from '../runtime/turn.ts';
 import type { Plan } from './define.ts';
@@ -25,7 +26,7 @@ export async function handleBatch(
   buffer: RowBuffer,
   { deadline, isWanted }: Allowance,
 ): Promise<Batch> {
-  const hasRoom = (): boolean => !buffer.isFull && performance.now() < deadline;
+  const hasRoom = (): boolean => !buffer.isFull && realTime.now() < deadline;
   for (const event of events) {
     if (!isWanted() || (event !== events[0] && !hasRoom()))
       return { position: event.position - 1, behind: false };

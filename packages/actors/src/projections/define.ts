@@ -1,22 +1,24 @@
-import { checkCount, checkOptions, describe, PerdureError } from '@perdure/store';
+import { checkCount, checkOptions, PerdureError } from '@perdure/store';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { PersistentActor } from '../api/definitions.ts';
 import type { FeedEvent, Projection, Rows } from '../api/projections.ts';
-import { type Behavior, behaviorOf } from '../definition/behavior.ts';
 import { checkFunction, checkSchema, checkTypeName } from '../definition/compile.ts';
+import { Compiled } from '../definition/compiled.ts';
+import { behaviorOf } from '../definition/define.ts';
 import type { Shape } from '../values/schema.ts';
 
 /** A projection as the runtime uses it. */
 export interface Plan {
   readonly name: string;
   readonly version: number;
-  readonly sources: readonly Behavior[];
+  /** The names of the types of actor. */
+  readonly sources: readonly string[];
   readonly row: Shape;
   readonly batchSize: number;
   handle(event: unknown, rows: unknown): unknown;
 }
 
-const plans = new WeakMap<object, Plan>();
+const plans = new Compiled(['projection'], compile);
 
 /** Defines a read model: rows, kept in the store, that follow the events of some types of actor. */
 export function defineProjection<
@@ -36,6 +38,10 @@ export function defineProjection<
     rows: Rows<StandardSchemaV1.InferOutput<Schema>, StandardSchemaV1.InferInput<Schema>>,
   ): unknown;
 }): Projection<StandardSchemaV1.InferOutput<Schema>> {
+  return plans.define('projection', config);
+}
+
+function compile(config: Parameters<typeof defineProjection>[0]): Plan {
   checkOptions(
     config,
     ['name', 'version', 'sources', 'row', 'batchSize', 'handle'],
@@ -51,23 +57,18 @@ export function defineProjection<
   if (!Array.isArray(sources) || sources.length === 0) {
     throw new PerdureError('CONFIG', `sources of ${name} must list at least one persistent actor`);
   }
-  const projection = Object.freeze({ kind: 'projection', name } as const);
-  plans.set(projection, {
+  return {
     name,
     version,
-    sources: [...new Set(sources.map((source) => behaviorOf(source, true)))],
+    sources: [...new Set(sources.map((source) => behaviorOf(source, true).name))],
     row: { schema: row, code: 'INVALID_EVENT', subject: `A row of ${name}` },
     batchSize,
     handle,
-  });
-  return projection;
+  };
 }
 
 export function planOf(projection: object): Plan {
-  const plan = plans.get(projection);
+  const plan = plans.of(projection);
   if (plan) return plan;
-  throw new PerdureError(
-    'CONFIG',
-    `Expected a definition from defineProjection, not ${describe(projection)}`,
-  );
+  throw plans.refusal(projection, 'defineProjection');
 }

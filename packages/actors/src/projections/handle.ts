@@ -6,6 +6,7 @@ import {
   messageOf,
   PerdureError,
   pages,
+  realTime,
   selectionOf,
 } from '@perdure/store';
 import type { ProjectionHandle, ProjectionStatus } from '../api/projections.ts';
@@ -24,9 +25,6 @@ import {
 } from './progress.ts';
 import { readRow } from './rows.ts';
 import type { Runner } from './runner.ts';
-
-/** What `setTimeout` can take. */
-const LONGEST_WAIT_MS = 2 ** 30;
 
 type Waiting = { timeoutMs?: number; signal?: AbortSignal };
 
@@ -75,7 +73,7 @@ export class Handle implements ProjectionHandle {
     const { core, settings, stopping } = this.#runtime;
     const { listeners } = this.#runner;
     const { timeoutMs = settings.askTimeoutMs, signal } = checked(options, 'caughtUp');
-    const deadline = performance.now() + timeoutMs;
+    const deadline = realTime.now() + timeoutMs;
     this.#runtime.admit(undefined, false);
     const head = await feedHead(core);
     for (;;) {
@@ -84,8 +82,8 @@ export class Handle implements ProjectionHandle {
       const woken = new Promise<void>((resolve) => {
         wake = resolve;
       });
-      const waitMs = Math.min(settings.pollMs, deadline - performance.now(), LONGEST_WAIT_MS);
-      const timer = setTimeout(wake, Math.max(0, waitMs));
+      const waitMs = Math.min(settings.pollMs, deadline - realTime.now());
+      const cancel = realTime.after(waitMs, wake, true);
       listeners.add(wake);
       signal?.addEventListener('abort', wake);
       stopping.addEventListener('abort', wake);
@@ -94,10 +92,10 @@ export class Handle implements ProjectionHandle {
         if (stopping.aborted) throw systemStopped();
         const progress = await this.#progress();
         if (progress.position >= head) return;
-        if (performance.now() >= deadline) throw this.#late(progress, head, timeoutMs);
+        if (realTime.now() >= deadline) throw this.#late(progress, head, timeoutMs);
         await woken;
       } finally {
-        clearTimeout(timer);
+        cancel();
         listeners.delete(wake);
         signal?.removeEventListener('abort', wake);
         stopping.removeEventListener('abort', wake);

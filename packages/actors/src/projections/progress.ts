@@ -11,10 +11,11 @@ import {
   prefixPages,
   purge,
   type Source,
+  token,
 } from '@perdure/store';
 import { families, progressAddress } from '../journal/layout.ts';
 import { unlessConflict } from '../journal/reads.ts';
-import { textOf, token } from '../journal/records.ts';
+import { textOf } from '../journal/records.ts';
 import type { Plan } from './define.ts';
 
 /** The stored state of a projection. Each batch of rows commits with it, if it is still as it was read. */
@@ -72,7 +73,7 @@ function progressText({ version, sources, build, position }: Progress): string {
 }
 
 export function freshProgress({ version, sources }: Plan): Progress {
-  return { version, sources: sources.map(({ name }) => name).sort(), build: token(), position: 0 };
+  return { version, sources: sources.toSorted(), build: token(), position: 0 };
 }
 
 /** The rows were built by this plan. Other sources give other rows, as another version does. */
@@ -81,7 +82,7 @@ export function fits(plan: Plan, progress: Progress | undefined): progress is Pr
   return (
     progress?.version === version &&
     progress.sources.length === sources.length &&
-    sources.every(({ name }) => progress.sources.includes(name))
+    sources.every((name) => progress.sources.includes(name))
   );
 }
 

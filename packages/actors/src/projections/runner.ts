@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { nextTurn, realTime } from '@perdure/store';
 import { Lease } from '../background/lease.ts';
 import { Worker } from '../background/worker.ts';
 import { type Cipher, clearText } from '../encryption/cipher.ts';
@@ -55,7 +55,7 @@ export class Runner {
 
   constructor(runtime: Runtime, plan: Plan) {
     this.#runtime = runtime;
-    this.#types = new Set(plan.sources.map(({ name }) => name));
+    this.#types = new Set(plan.sources);
     this.plan = plan;
     this.cipher = runtime.keyring?.system ?? clearText;
     this.worker = new Worker(runtime, `The projection ${plan.name}`, () =>
@@ -134,7 +134,7 @@ export class Runner {
   async #handle(run: Run, after: number): Promise<Batch> {
     const runtime = this.#runtime;
     // At least half of the lease is left. Were a slow handler to outlast it, another instance would join in.
-    const deadline = performance.now() + runtime.settings.leaseMs / 4;
+    const deadline = realTime.now() + runtime.settings.leaseMs / 4;
     const page = await readFeed(runtime, after, this.plan.batchSize, this.#types);
     if (page.trimmed) this.#warnOfTrim(run.build);
     const isWanted = (): boolean => runtime.phase === 'running' && !run.lost;

@@ -1,6 +1,7 @@
 import { PerdureError } from '@perdure/store';
 import type { AskOptions, Metadata, TellOptions } from '../api/refs.ts';
-import { behaviorOf, eventTypeOf } from '../definition/behavior.ts';
+import { eventTypeOf } from '../definition/behavior.ts';
+import { behaviorOf } from '../definition/define.ts';
 import { assertNoCycle, heldByHook } from '../mailbox/deadlock.ts';
 import type { Message } from '../mailbox/message.ts';
 import { askOptionNames, compose, post, request, tellOptionNames } from '../mailbox/post.ts';
@@ -79,7 +80,7 @@ export class Context {
   child(definition: object, name: string): PlainRef | undefined {
     const behavior = behaviorOf(definition, false);
     const child = this.#cell.life.children.get(name);
-    return child?.behavior === behavior ? child.ref : undefined;
+    return child?.behavior.name === behavior.name ? child.ref : undefined;
   }
 
   children(): PlainRef[] {

@@ -1,5 +1,6 @@
 import { checkText, PerdureError, printable, quote } from '@perdure/store';
-import { type Behavior, behaviorOf } from '../definition/behavior.ts';
+import type { Behavior } from '../definition/behavior.ts';
+import { behaviorOf } from '../definition/define.ts';
 import { ID_BYTES } from '../journal/layout.ts';
 import type { Message } from '../mailbox/message.ts';
 import { stoppedError } from '../supervision/life.ts';
@@ -84,7 +85,7 @@ export function spawn(
   runtime.admit(undefined, parent !== undefined);
   const siblings = parent?.life.children ?? runtime.registry.roots;
   const taken = siblings.get(name);
-  if (taken && adopt && taken.behavior === behavior) return taken.ref;
+  if (taken && adopt && taken.behavior.name === behavior.name) return taken.ref;
   if (taken)
     throw new PerdureError('CONFIG', `${taken.title} exists already: stop it first, or choose another name`);
   const cell = new PlainCell(runtime, behavior, name, parent);

@@ -1,6 +1,7 @@
-import { describe, PerdureError, printable } from '@perdure/store';
+import { describe, fromAnotherCopy, PerdureError, printable } from '@perdure/store';
 import type { AskOptions, SubscribeOptions, TellOptions } from '../api/refs.ts';
-import { type Behavior, behaviorOf } from '../definition/behavior.ts';
+import type { Behavior } from '../definition/behavior.ts';
+import { behaviorOf } from '../definition/define.ts';
 import { erase } from '../journal/erase.ts';
 import { history, type StoredEvent, stateAt } from '../journal/history.ts';
 import { checkId } from '../journal/layout.ts';
@@ -81,6 +82,9 @@ export class PlainTarget extends PersistentTarget {
   }
 }
 
+/** The same in every copy of the package. */
+const REF = Symbol.for('perdure.ref');
+
 export let targetOf: (ref: unknown) => Target;
 
 /** What users hold. The types in `api/refs.ts` describe it. */
@@ -88,8 +92,10 @@ abstract class BaseRef {
   readonly #target: Target;
 
   static {
+    Object.defineProperty(BaseRef.prototype, REF, { value: true });
     targetOf = (ref) => {
       if (ref instanceof BaseRef) return ref.#target;
+      if (REF in Object(ref)) throw fromAnotherCopy('This ref');
       throw new PerdureError('CONFIG', `Expected the ref of an actor, not ${describe(ref)}`);
     };
   }

@@ -116,13 +116,13 @@ export class Runtime implements Journal {
     this.core.submit({ ...change, claim: this.claim }, done);
   }
 
-  hosted(behavior: Behavior): Behavior {
-    const hosted = this.behaviors.get(behavior.name);
-    if (hosted === behavior) return behavior;
-    const problem = hosted ? 'is another definition than the one of that name in' : 'is missing from';
+  /** A definition is known by its name, since a hot reload or a bundler may evaluate its module again. */
+  hosted({ name }: Behavior): Behavior {
+    const hosted = this.behaviors.get(name);
+    if (hosted) return hosted;
     throw new PerdureError(
       'CONFIG',
-      `The actor ${behavior.name} ${problem} the actors of createSystem: list it there`,
+      `The actor ${name} is missing from the actors of createSystem: list it there`,
     );
   }
 

@@ -1,4 +1,4 @@
-import type { Core } from '@perdure/store';
+import { type Core, defer, microtask } from '@perdure/store';
 
 /** After this many turns in a row, timers and I/O get theirs. That is also when the store starts a group. */
 const LONG_SLICE = 2000;
@@ -25,7 +25,7 @@ export class Scheduler {
     this.#ready.push(cell);
     if (this.#armed) return;
     this.#armed = true;
-    queueMicrotask(this.#drain);
+    microtask(this.#drain);
   }
 
   readonly #drain = (): void => {
@@ -34,7 +34,7 @@ export class Scheduler {
     while (next < ready.length && this.budget > 0) (ready[next++] as Runnable).run();
     this.#ready = ready.slice(next);
     if (this.#ready.length === 0) this.#armed = false;
-    else setImmediate(this.#refill);
+    else defer(this.#refill);
   };
 
   readonly #refill = (): void => {

@@ -1,7 +1,8 @@
 import { type Clock, checkCount, checkOptions, describe, PerdureError } from '@perdure/store';
 import type { PersistentActor } from '../api/definitions.ts';
 import type { Projection } from '../api/projections.ts';
-import { type Behavior, behaviorOf } from '../definition/behavior.ts';
+import type { Behavior } from '../definition/behavior.ts';
+import { behaviorOf } from '../definition/define.ts';
 import { checkEncryption, type EncryptionOptions } from '../encryption/keyring.ts';
 import { type Plan, planOf } from '../projections/define.ts';
 import { checkLogger, defaultLogger, type Logger } from './logger.ts';
@@ -69,11 +70,11 @@ export function settingsOf(options: RuntimeOptions<never>): Settings {
   const behaviors = byName(options.actors, 'actors', (actor) => behaviorOf(actor, true));
   const projections = byName(options.projections, 'projections', planOf);
   for (const { name, sources } of projections.values()) {
-    const missing = sources.find((source) => behaviors.get(source.name) !== source);
+    const missing = sources.find((source) => !behaviors.has(source));
     if (missing)
       throw new PerdureError(
         'CONFIG',
-        `The projection ${name} reads ${missing.name}: list that definition in actors`,
+        `The projection ${name} reads ${missing}: list that definition in actors`,
       );
   }
   const numbers = { ...filled(defaults, options), ...filled(passivationDefaults, passivation) };

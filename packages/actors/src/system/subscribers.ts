@@ -1,4 +1,4 @@
-import { checkCount, checkOptions } from '@perdure/store';
+import { checkCount, checkOptions, defer } from '@perdure/store';
 import type { SubscribeOptions } from '../api/refs.ts';
 import type { Behavior } from '../definition/behavior.ts';
 import { checkFunction } from '../definition/compile.ts';
@@ -33,7 +33,7 @@ class Subscriber {
     if (this.#queue.size > this.#buffer && !this.#trimming) {
       this.#trimming = true;
       // One commit may release more events than the buffer holds. A listener that keeps up loses none of them.
-      setImmediate(() => this.#trim());
+      defer(() => this.#trim());
     }
     if (!this.#draining) void this.#drain();
   }
@@ -72,8 +72,8 @@ class Subscriber {
 /** Who listens to the events of one actor, or of all actors of a definition. */
 export class Subscribers {
   readonly #events: SystemEmitter;
-  /** By definition, then by path, or undefined for all. */
-  readonly #all = new Map<Behavior, Map<string | undefined, Set<Subscriber>>>();
+  /** By `topicOf` the definition, then by path, or undefined for all. */
+  readonly #all = new Map<string, Map<string | undefined, Set<Subscriber>>>();
 
   constructor(events: SystemEmitter) {
     this.#events = events;
@@ -90,21 +90,21 @@ export class Subscribers {
     const { buffer = 10_000 } = options;
     checkCount(buffer, 'buffer', 'CONFIG', 1);
     const subscriber = new Subscriber(listener, buffer, this.#events);
-    const paths = this.#all.get(behavior) ?? new Map<string | undefined, Set<Subscriber>>();
+    const paths = this.#all.get(topicOf(behavior)) ?? new Map<string | undefined, Set<Subscriber>>();
     const subscribers = paths.get(path) ?? new Set();
-    this.#all.set(behavior, paths.set(path, subscribers.add(subscriber)));
+    this.#all.set(topicOf(behavior), paths.set(path, subscribers.add(subscriber)));
     return () => {
       subscriber.close();
       if (!subscribers.delete(subscriber) || subscribers.size > 0) return;
       paths.delete(path);
-      if (paths.size === 0) this.#all.delete(behavior);
+      if (paths.size === 0) this.#all.delete(topicOf(behavior));
     };
   }
 
   /** Publishes the event that a turn has just staged, once it is stored. */
   stage(turn: JournalTurn, text: string): void {
     const { cell, seq } = turn;
-    if (!this.#all.has(cell.behavior)) return;
+    if (!this.#all.has(topicOf(cell.behavior))) return;
     turn.afterCommit(() => {
       const [type, , at, data, metadata] = decode(text) as EventRecord;
       this.publish(cell.behavior, cell.path, {
@@ -124,7 +124,7 @@ export class Subscribers {
     path: string,
     event: { readonly data: unknown; readonly [field: string]: unknown },
   ): void {
-    const paths = this.#all.get(behavior);
+    const paths = this.#all.get(topicOf(behavior));
     for (const key of paths ? [path, undefined] : []) {
       for (const subscriber of paths?.get(key) ?? []) {
         const copy: Record<string, unknown> = { ...event, data: clone(event.data) };
@@ -133,4 +133,9 @@ export class Subscribers {
       }
     }
   }
+}
+
+/** The two kinds of actor may share a name. */
+function topicOf({ name, persistent }: Behavior): string {
+  return persistent ? name : `/${name}`;
 }

@@ -1,14 +1,14 @@
 import { checkCount, checkFlag, checkOptions, type DbManager, describe, PerdureError } from '@perdure/store';
 import type { FeedOptions } from '../api/projections.ts';
 import type { SubscribeOptions } from '../api/refs.ts';
-import { behaviorOf } from '../definition/behavior.ts';
 import { checkTypeName } from '../definition/compile.ts';
+import { behaviorOf } from '../definition/define.ts';
 import { checkSignal, streamFeed } from '../feed/follow.ts';
 import type { PositionedEvent } from '../feed/reader.ts';
 import { feedHead } from '../feed/writer.ts';
 import { idsOf } from '../journal/history.ts';
 import { type DeadLetters, deadLettersOf } from '../messages/dead-letters.ts';
-import { type Plan, planOf } from '../projections/define.ts';
+import { planOf } from '../projections/define.ts';
 import { Handle } from '../projections/handle.ts';
 import { purgeOldRows, replaceProgress } from '../projections/progress.ts';
 import { Runner } from '../projections/runner.ts';
@@ -25,7 +25,7 @@ export class RunningSystem {
   readonly store: DbManager;
   readonly deadLetters: DeadLetters;
   readonly #runtime: Runtime;
-  readonly #projections = new Map<Plan, Handle>();
+  readonly #projections = new Map<string, Handle>();
   readonly #background: Background;
   readonly #closeStore: () => Promise<void> | undefined;
   #stopping: Promise<void> | undefined;
@@ -53,7 +53,7 @@ export class RunningSystem {
       for (const remove of unlisten) remove();
       return owned ? db.stop() : undefined;
     };
-    for (const runner of runners) this.#projections.set(runner.plan, new Handle(runtime, runner));
+    for (const runner of runners) this.#projections.set(runner.plan.name, new Handle(runtime, runner));
     if (!core.readOnly && runtime.behaviors.size > 0)
       for (const worker of this.#background.workers) worker.start();
   }
@@ -74,7 +74,7 @@ export class RunningSystem {
   find(definition: object, path: string): PlainRef | undefined {
     const behavior = behaviorOf(definition, false);
     const cell = this.#runtime.registry.plain.get(path);
-    return cell?.behavior === behavior ? cell.ref : undefined;
+    return cell?.behavior.name === behavior.name ? cell.ref : undefined;
   }
 
   children(path = '/user'): PlainRef[] {
@@ -120,7 +120,7 @@ export class RunningSystem {
 
   projection(definition: object): Handle {
     const plan = planOf(definition);
-    const handle = this.#projections.get(plan);
+    const handle = this.#projections.get(plan.name);
     if (handle) return handle;
     throw new PerdureError(
       'CONFIG',
@@ -168,7 +168,7 @@ export class RunningSystem {
       activeActors: registry.active + registry.plain.size,
       pendingCommands: pending.messages,
     };
-    const statuses = [...this.#projections].map(async ([{ name }, handle]) => [name, await handle.status()]);
+    const statuses = [...this.#projections].map(async ([name, handle]) => [name, await handle.status()]);
     const [position, projections] = await Promise.all([feedHead(core), Promise.all(statuses)]);
     return { ...now, position, projections: Object.fromEntries(projections) };
   }

@@ -2,7 +2,7 @@ import { deepStrictEqual, fail, throws } from 'node:assert';
 import { checkCount, checkOptions, describe, PerdureError } from '@perdure/store';
 import type { PersistentActor } from '../api/definitions.ts';
 import type { Arguments, EventOf, Metadata, Reply } from '../api/refs.ts';
-import { behaviorOf } from '../definition/behavior.ts';
+import { behaviorOf } from '../definition/define.ts';
 import { checkId } from '../journal/layout.ts';
 import { rehearse } from './rehearsal.ts';
 

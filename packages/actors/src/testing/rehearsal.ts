@@ -1,7 +1,8 @@
 import { PerdureError } from '@perdure/store';
 import type { When } from '../api/contexts.ts';
-import { type Behavior, behaviorOf, commandOf, eventTypeOf } from '../definition/behavior.ts';
+import { type Behavior, commandOf, eventTypeOf } from '../definition/behavior.ts';
 import { checkFunction } from '../definition/compile.ts';
+import { behaviorOf } from '../definition/define.ts';
 import { checkId } from '../journal/layout.ts';
 import { dueTime } from '../messages/timers.ts';
 import { persistentPath } from '../runtime/refs.ts';
@@ -70,6 +71,7 @@ export async function rehearse(
       assertOpen('persist');
       fold.apply({ type, data: parseNow(eventTypeOf(behavior, type), data) });
     },
+    currentState: () => fold.state,
     afterCommit(effect: (signal: AbortSignal) => unknown): void {
       assertOpen('afterCommit');
       checkFunction(effect, 'The effect given to afterCommit');

@@ -109,7 +109,8 @@ export function kindOf(value: object): Kind | undefined {
   const name: unknown = prototype.constructor?.name;
   if (name === 'Array') return Array.isArray(value) ? name : undefined;
   if (name === 'Object') return Object.getPrototypeOf(prototype) === null ? name : undefined;
-  if (name === 'Date') return types.isDate(value) ? name : undefined;
+  // Not by the prototype: fake timers make dates with a subclass, which passes itself off as `Date`.
+  if (types.isDate(value)) return value.constructor?.name === 'Date' ? 'Date' : undefined;
   if (name === 'Map') return types.isMap(value) ? name : undefined;
   if (name === 'Set') return types.isSet(value) ? name : undefined;
   return (name === 'Buffer' || name === 'Uint8Array') && types.isUint8Array(value) ? name : undefined;

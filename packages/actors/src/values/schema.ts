@@ -25,7 +25,7 @@ export class Parsing {
 /** The schema's output, or a `Parsing`. */
 export function parse(shape: Shape, value: unknown): unknown {
   const result = shape.schema['~standard'].validate(value);
-  if (!(result instanceof Promise)) return outputOf(shape, result);
+  if (!isThenable(result)) return outputOf(shape, result);
   return new Parsing(
     value,
     result.then(

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
-import { token } from '@perdure/actors/stored';
 import type { StoreConfig } from '@perdure/perdure';
 import { openDriver } from '@perdure/perdure/internal';
 import {
@@ -15,6 +14,7 @@ import {
   locate,
   PAGE_BYTES,
   storeToFillOn,
+  token,
   UNFINISHED,
   type Write,
 } from '@perdure/store';

@@ -1,11 +1,11 @@
 import { EventEmitter } from 'node:events';
-import { systemClock } from '../clock.ts';
+import { hasFakeTimers, microtask, systemClock } from '../clock.ts';
 import type { DbManager, StoreOptions, View } from '../contract.ts';
 import type { Core } from '../core/core.ts';
 import { Engine } from '../core/engine.ts';
 import { assertFinished } from '../core/unfinished.ts';
 import type { Awaitable, Driver, DriverContext } from '../driver.ts';
-import { asPerdureError, describe, hasCode, PerdureError } from '../errors.ts';
+import { asPerdureError, describe, fromAnotherCopy, hasCode, PerdureError } from '../errors.ts';
 import { checkFormat, FORMAT_VERSION } from '../format.ts';
 import { checkCount, checkOptions } from '../limits.ts';
 import { resolveMachine } from '../machine.ts';
@@ -48,6 +48,13 @@ export async function storeToFillOn(
   options: StoreOptions,
 ): Promise<DbManager> {
   const { durability = true, readOnly = false, clock = systemClock, sweepIntervalMs = 60_000 } = options;
+  if (hasFakeTimers()) {
+    throw new PerdureError(
+      'CONFIG',
+      'Fake timers had replaced those of node:timers when perdure was loaded, so no write would ever start: ' +
+        'import perdure before you turn them on, or use manualClock() from perdure/testing',
+    );
+  }
   const events = new EventEmitter().setMaxListeners(0);
   const context: DriverContext = {
     durability,
@@ -58,7 +65,7 @@ export async function storeToFillOn(
     emit(name, event) {
       // From a microtask, so that a listener's throw cannot break into the store's own work.
       if (events.listenerCount(name) > 0)
-        queueMicrotask(() => events.listenerCount(name) && events.emit(name, event));
+        microtask(() => events.listenerCount(name) && events.emit(name, event));
       else if (event instanceof Error) process.emitWarning(event);
     },
   };
@@ -71,7 +78,14 @@ export async function storeToFillOn(
 }
 
 export function isManager(value: unknown): value is DbManager {
-  return typeof value === 'object' && value !== null && internals in value;
+  return typeof value === 'object' && value !== null && (internals in value || isForeign(value));
+}
+
+/** Each copy of the package has a symbol of its own, since the insides of two versions need not match. */
+function isForeign(db: unknown): boolean {
+  return Object.getOwnPropertySymbols(Object(db)).some(
+    ({ description }) => description === internals.description,
+  );
 }
 
 export function coreOf(db: DbManager): Core {
@@ -87,6 +101,7 @@ export function wrapManager(db: DbManager, wrap: (core: Core) => Core): DbManage
 function internalsOf(db: Manager): { store: Store; core: Core } {
   const found = db?.[internals];
   if (found) return found;
+  if (isForeign(db)) throw fromAnotherCopy('This store');
   throw new PerdureError('CONFIG', `Expected a store from openStore or createStore, not ${describe(db)}`);
 }
 

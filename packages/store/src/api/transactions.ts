@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { realTime, sleep } from '../clock.ts';
 import type { Transaction } from '../contract.ts';
 import { Conflict } from '../core/checks.ts';
 import { addressId, type Change, type Check, type Core, commit } from '../core/core.ts';
@@ -75,11 +75,11 @@ export class Transactions {
     this.#lanes.set(lane, end);
     await earlier;
     const leave = (): void => {
-      clearTimeout(timer);
+      cancel();
       if (this.#lanes.get(lane) === end) this.#lanes.delete(lane);
       pass();
     };
-    const timer = setTimeout(leave, LONGEST_TURN_MS);
+    const cancel = realTime.after(LONGEST_TURN_MS, leave, true);
     return leave;
   }
 }

@@ -1,3 +1,4 @@
+import { defer, microtask } from '../clock.ts';
 import type { Driver, DriverReader, DriverWriter } from '../driver.ts';
 import { asPerdureError, hasCode, messageOf, PerdureError } from '../errors.ts';
 import { Conflict, judge } from './checks.ts';
@@ -53,7 +54,7 @@ export class Committer {
       this.#queue.push(new Member(change, done, this.#settings.withChecksum));
     } catch (cause) {
       // Only a lack of memory gets here.
-      queueMicrotask(() => done(asPerdureError(cause, 'STORE', NOT_STORED)));
+      microtask(() => done(asPerdureError(cause, 'STORE', NOT_STORED)));
       return;
     }
     if (!this.#busy) this.#schedule();
@@ -62,7 +63,7 @@ export class Committer {
   /** Not a timer: the group starts within this turn of the event loop, with all that the turn submits. */
   #schedule(): void {
     this.#busy = true;
-    setImmediate(this.#next);
+    defer(this.#next);
   }
 
   readonly #next = async (): Promise<void> => {
@@ -75,7 +76,7 @@ export class Committer {
     this.#untold = [group, outcomes];
     if (loopHasTurned && this.overlaps && this.#queue.length >= AMPLE_MEMBERS) {
       // The engine gets its next work first, or it would idle through all that the answers set off.
-      setImmediate(this.#tell);
+      defer(this.#tell);
       void this.#next();
       return;
     }

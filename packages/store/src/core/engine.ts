@@ -1,4 +1,4 @@
-import type { Clock } from '../clock.ts';
+import { type Clock, microtask } from '../clock.ts';
 import type { Capabilities, Entry, StoreStats } from '../contract.ts';
 import { publishDirectory } from '../directory.ts';
 import type { Address, Awaitable, Driver, DriverContext, Range } from '../driver.ts';
@@ -92,8 +92,8 @@ export class Engine implements Core {
   }
 
   submit(change: Change, done: Done): void {
-    if (this.#stopping || change.claim?.released) queueMicrotask(() => done(closed()));
-    else if (this.readOnly && isWriting(change)) queueMicrotask(() => done(readOnly()));
+    if (this.#stopping || change.claim?.released) microtask(() => done(closed()));
+    else if (this.readOnly && isWriting(change)) microtask(() => done(readOnly()));
     else this.#committer.submit(change, done);
   }
 

@@ -1,7 +1,7 @@
-import { randomBytes } from 'node:crypto';
 import type { Address } from '../driver.ts';
 import { hasCode } from '../errors.ts';
 import { keyAfter, numberKey } from '../order.ts';
+import { token } from '../token.ts';
 import { isAbsent } from './checks.ts';
 import { type Core, commit, deletion, type Write } from './core.ts';
 import { pages } from './paging.ts';
@@ -10,14 +10,10 @@ import { pages } from './paging.ts';
 export const EXPIRY_FAMILY = 'perdure_expiry';
 const marks = { family: EXPIRY_FAMILY, prefix: '' } as const;
 
-/** With the count, this keeps the marks of one deadline apart, across processes. */
-const origin = randomBytes(6).toString('base64url');
-let count = 0;
-
 export function expiryMark({ family, prefix, key }: Address, expiresAt: number): Write {
   return {
     ...marks,
-    key: `${numberKey(expiresAt)} ${origin}${(count++).toString(36)}`,
+    key: `${numberKey(expiresAt)} ${token()}`,
     value: JSON.stringify([family, prefix, key]),
   };
 }

@@ -1,4 +1,4 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
+import { nextTurn } from '../clock.ts';
 import type { Entry } from '../contract.ts';
 import type { Address, Range } from '../driver.ts';
 import { keyAfter } from '../order.ts';

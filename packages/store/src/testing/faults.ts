@@ -1,5 +1,5 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { wrapManager } from '../api/manager.ts';
+import { sleep } from '../clock.ts';
 import type { DbManager } from '../contract.ts';
 import { type Change, type Core, commit, isWriting, type Source } from '../core/core.ts';
 import { tags } from '../core/envelope.ts';

@@ -1,4 +1,4 @@
-import type { Clock } from '../clock.ts';
+import { type Clock, defer } from '../clock.ts';
 import { checkCount } from '../limits.ts';
 
 /** A clock that moves only when told to. */
@@ -16,7 +16,7 @@ export function manualClock(start: number | Date = Date.UTC(2030, 0, 1)): Manual
     after(ms, callback) {
       const wait = { at: now + ms, callback };
       waits.add(wait);
-      if (ms <= 0) setImmediate(() => waits.delete(wait) && callback());
+      if (ms <= 0) defer(() => waits.delete(wait) && callback());
       return () => void waits.delete(wait);
     },
     advance(ms) {
