@@ -1,5 +1,5 @@
 import { defineMachineActor } from 'perdure/xstate';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
 import {
   assign,
   createMachine,
@@ -52,6 +52,24 @@ test.each([
       message: expect.stringMatching(`of job (uses|invokes) .*${feature}.*"m.b.c"`),
     }),
   );
+});
+
+test('a promise is known by what it does, whatever its code looks like', async () => {
+  const logic = fromPromise(async () => 7);
+  const rewritten = { ...logic, transition: (...args) => logic.transition(...args) };
+  const onDone = { actions: assign({ result: ({ event }) => event.output }) };
+  const it = await rig(define({ invoke: { src: rewritten, onDone } }));
+  await it.send('GO');
+  await expect.poll(async () => (await it.get()).context).toEqual({ result: 7 });
+});
+
+test("telling a promise from other logic runs none of the user's code", () => {
+  const mine = vi.fn();
+  const others = [fromCallback, fromObservable, fromTransition].map((from) => from(mine));
+  for (const src of [...others, createMachine({ on: { '*': { guard: mine } } })])
+    expect(() => define({ invoke: { src } })).toThrow(/cannot be made durable/);
+  define({ invoke: { src: fromPromise(mine) } });
+  expect(mine).not.toHaveBeenCalled();
 });
 
 test('a field that is merely named spawn is no spawn', async () => {

@@ -1,5 +1,5 @@
 import { describe, encode, PerdureError, quote } from '@perdure/actors';
-import { type AnyActorLogic, type AnyStateMachine, type AnyStateNode, fromPromise } from 'xstate';
+import type { AnyActorLogic, AnyActorScope, AnyStateMachine, AnyStateNode } from 'xstate';
 
 const OTHER_ACTOR =
   'make the other one a persistent actor, emit an event, and reach it with ctx.send in onEmit';
@@ -66,9 +66,21 @@ export function logicOf({ config, machine }: AnyStateNode, index: number): AnyAc
   return (typeof src === 'string' ? machine.implementations.actors[src] : src) as AnyActorLogic | undefined;
 }
 
-/** XState marks no logic with its kind, but all that `fromPromise` makes have the same code. */
-function isPromise({ transition }: AnyActorLogic): boolean {
-  return `${transition}` === `${fromPromise(async () => {}).transition}`;
+/**
+ * XState marks no logic with its kind, and its code differs between copies and bundles. So the logic is asked:
+ * only a promise ends with the output of the event that says that it has resolved.
+ */
+function isPromise(logic: AnyActorLogic): boolean {
+  // A reducer has no `start`, and a machine's `config` is an object. To ask those would run the user's code.
+  if (typeof logic.start !== 'function' || typeof logic.config !== 'function') return false;
+  const resolved = { type: 'xstate.promise.resolve', data: Symbol('output') };
+  try {
+    const { status, output } = logic.transition({ status: 'active' }, resolved, {} as AnyActorScope);
+    return status === 'done' && output === resolved.data;
+  } catch {
+    // A callback that has not been started takes no event.
+    return false;
+  }
 }
 
 function featureOf({ implementations }: AnyStateMachine, action: unknown): string | undefined {
@@ -79,7 +91,10 @@ function featureOf({ implementations }: AnyStateMachine, action: unknown): strin
   return [assignment, ...Object.values(assignment)].some(takesSpawn) ? 'spawn' : undefined;
 }
 
-/** Whether a function picks `spawn` from its first parameter. Other uses are refused when they run. */
+/**
+ * Whether a function picks `spawn` from its first parameter, which a minifier leaves to be seen. This only makes the
+ * refusal early, without running the user's code: `step` refuses any child that is spawned, however that is written.
+ */
 function takesSpawn(candidate: unknown): boolean {
   return typeof candidate === 'function' && /^[^(=]*\(\s*\{([^{}()]*,)?\s*spawn\s*[,:}]/.test(`${candidate}`);
 }
