@@ -1,27 +1,45 @@
+import { rmSync } from 'node:fs';
 import { defineConfig } from 'tsup';
+import manifest from './package.json' with { type: 'json' };
+import { guardPino } from './packaging/bundle-guard.ts';
+import { writeCommonJs, writeModuleTypes } from './packaging/commonjs.ts';
+import { writeLicences } from './packaging/licences.ts';
+import { plainMsgpackr } from './packaging/rocksdb.ts';
 
-const library = {
-  index: 'packages/perdure/src/index.ts',
-  store: 'packages/perdure/src/store.ts',
-  testing: 'packages/perdure/src/testing.ts',
-  xstate: 'packages/perdure/src/xstate.ts',
-};
+/** To add an entry point, write its file and name it under `exports` and `typesVersions` in package.json. */
+const names = Object.keys(manifest.exports)
+  .filter((path) => path !== './package.json')
+  .map((path) => path.slice('./'.length) || 'index');
+const library = Object.fromEntries(names.map((name) => [name, `packages/perdure/src/${name}.ts`]));
 
-/** Each lies beside the chunk of its backend, which starts it by this name. */
-const threads = {
+/** Node runs these by itself, so they need no CommonJS form. */
+const programs = {
+  cli: 'packages/cli/src/main.ts',
+  // Each lies beside the chunk of its backend, which starts it by this name.
   'lsm-thread': 'packages/lsm-backend/src/lsm-thread.ts',
   'sqlite-thread': 'packages/sqlite-backend/src/sqlite-thread.ts',
 };
 
-export default defineConfig({
-  entry: { ...library, ...threads, cli: 'packages/cli/src/main.ts' },
-  format: 'esm',
-  target: 'node20',
-  // Shared chunks give all entry points one PerdureError, and let each engine load only when it is chosen.
-  splitting: true,
-  dts: { entry: library },
-  clean: true,
-  silent: true,
-  removeNodeProtocol: false,
-  external: ['@harperfast/rocksdb-js'],
-});
+// The two builds run side by side, so tsup's own `clean` could remove what the other has written.
+rmSync('dist', { recursive: true, force: true });
+
+export default defineConfig([
+  {
+    entry: { ...library, ...programs },
+    format: 'esm',
+    target: 'node20.19',
+    // Shared chunks give all entry points one PerdureError, and let each engine load only when it is chosen.
+    splitting: true,
+    silent: true,
+    removeNodeProtocol: false,
+    // The guard has to see each import of pino, and itself leaves it external.
+    noExternal: ['pino'],
+    external: Object.keys(manifest.optionalDependencies),
+    esbuildPlugins: [guardPino('dist'), plainMsgpackr, writeLicences('dist')],
+    async onSuccess(): Promise<void> {
+      await writeCommonJs('dist', Object.keys(programs));
+      writeModuleTypes('dist', names);
+    },
+  },
+  { entry: library, format: 'cjs', dts: { only: true }, silent: true },
+]);

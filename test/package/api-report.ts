@@ -16,8 +16,11 @@ const byName = (one, other) => (one.name < other.name ? -1 : Number(one.name > o
 export function apiReport(directory) {
   const manifest = JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8'));
   const entries = Object.entries(manifest.exports)
-    .filter(([, target]) => target.types)
-    .map(([path, { types }]) => ({ name: manifest.name + path.slice(1), file: join(directory, types) }));
+    .filter(([, target]) => target.default)
+    .map(([path, target]) => ({
+      name: manifest.name + path.slice(1),
+      file: join(directory, target.default.types),
+    }));
   const program = ts.createProgram(
     entries.map(({ file }) => file),
     { module: ts.ModuleKind.NodeNext, types: [] },
