@@ -60,13 +60,23 @@ test("someone else's tables are never taken for ours", async () => {
   const url = await freshUrl('postgres');
   const schema = schemaOf(url);
   await sql(url, `CREATE SCHEMA ${schema}; CREATE TABLE ${schema}.orders (id integer)`);
-  expect(await errorOf(openStore(url))).toMatchObject(failure('CREATE_STORE', /not a Perdure store/));
+  expect(await errorOf(openStore(url))).toMatchObject(
+    failure('CREATE_STORE', /not a Perdure store.*schema=/),
+  );
 
   await sql(url, `DROP TABLE ${schema}.orders`);
   const db = await open(url);
   await sql(url, `CREATE TABLE ${schema}.orders (id integer)`);
   expect(await db.names()).toEqual([]);
   expect(await errorOf(db.createCollection('orders', 'p'))).toMatchObject(failure('CREATE_STORE', /exists/));
+});
+
+test('a URL with the parameters of a provider opens', async () => {
+  const theirs = 'pgbouncer=true&connection_limit=1&pool_timeout=20&supa=base-pooler.x&keepalives=1';
+  const db = await open(`${await freshUrl('postgres')}&${theirs}&target_session_attrs=read-write`);
+  const items = await db.createCollection('items', 'p');
+  await items.put('a', bytes(''));
+  expect(await keysOf(items)).toEqual(['a']);
 });
 
 test('owning the schema is enough to write, and SELECT is enough to read', async () => {

@@ -23,7 +23,8 @@ test("the user's pool stays open, with no setting, cursor or listener of ours le
   const state = `SELECT current_setting('synchronous_commit') a, current_setting('lock_timeout') b,
     current_setting('idle_in_transaction_session_timeout') c, current_setting('jit') d,
     current_setting('transaction_read_only') e, (SELECT count(*) FROM pg_cursors) f,
-    (SELECT count(*) FROM pg_prepared_statements) g`;
+    (SELECT count(*) FROM pg_prepared_statements) g, current_setting('row_security') h,
+    current_setting('client_min_messages') i`;
   expect([pool.totalCount, pool.idleCount, pool.listenerCount('error')]).toEqual([2, 2, 0]);
   for (const { rows } of await Promise.all([pool.query(state), pool.query(state)])) {
     expect(rows).toEqual(await sql(url, state));
@@ -45,6 +46,7 @@ test.each([
   ['parsers', { types: { getTypeParser: () => () => 'mangled' } }],
   ['binary results', { binary: true }],
   ['pipelining', { pipeline: true }],
+  ['encoding and path', { options: '-c client_encoding=LATIN1 -c search_path=nowhere -c DateStyle=German' }],
   ['defaults', { options: '-c bytea_output=escape -c default_transaction_isolation=serializable' }],
 ])("the pool's own settings change nothing: %s", async (_, options) => {
   const { db, items } = await onPool(options);

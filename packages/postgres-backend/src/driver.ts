@@ -1,10 +1,16 @@
 import { type Driver, type DriverContext, messageOf, PerdureError, quote } from '@perdure/store';
 import { Connections } from './connections.ts';
+import { Creation } from './creation.ts';
+import { remedyFor } from './errors.ts';
 import { WriteLock } from './lock.ts';
 import { mergeReads } from './merge.ts';
-import { borrowPool, createPool, type PostgresPool } from './pool.ts';
+import { asksForPrimary, borrowPool, createPool, type PostgresPool } from './pool.ts';
+import { pooledSelect } from './pooled-select.ts';
 import { readerOn } from './reads.ts';
-import { prepareFamily, prepareStore, Schema } from './schema.ts';
+import { Replication, sightingOfNames } from './replication.ts';
+import { Schema } from './schema.ts';
+import { Unsound } from './soundness.ts';
+import { vacuum } from './vacuum.ts';
 import { Views } from './views.ts';
 import { Writer } from './writer.ts';
 
@@ -16,8 +22,6 @@ export type PostgresOptions = ({ url: string; pool?: undefined } | { pool: Postg
 
 /** How many statements of gets, and as many of scans, may run at once. */
 const READ_LANES = 2;
-/** VACUUM says nothing until it ends, and takes as long as the table is large. */
-const VACUUM_TIMEOUT_MS = 24 * 60 * 60 * 1000;
 
 /** Opens the store in one schema of a PostgreSQL database. */
 export async function openPostgresDriver(options: PostgresOptions, context: DriverContext): Promise<Driver> {
@@ -25,28 +29,41 @@ export async function openPostgresDriver(options: PostgresOptions, context: Driv
   const schema = new Schema(options.schema ?? 'perdure');
   const { pool, end } = options.pool ? borrowPool(options.pool) : await createPool(options.url);
   const db = new Connections(pool);
+  const primary = !context.readOnly || (!options.pool && asksForPrimary(options.url));
+  const replication = new Replication(db, schema, { durability: context.durability, primary });
+  const creation = new Creation(db, schema, replication, context);
   try {
-    await prepareStore(db, schema, context);
+    await creation.prepareStore();
   } catch (cause) {
     await end();
     if (cause instanceof PerdureError) throw cause;
+    if (cause instanceof Unsound) throw new PerdureError('CREATE_STORE', cause.message);
     throw new PerdureError(
       'CREATE_STORE',
-      `Cannot open the schema ${quote(schema.name)} on PostgreSQL (${messageOf(cause)}): check the server, ` +
-        'the credentials and the rights of the role',
+      `Cannot open the schema ${quote(schema.name)} on PostgreSQL (${messageOf(cause)}): ${remedyFor(cause)}`,
       { cause },
     );
   }
 
-  const reader = readerOn(schema, (text, values) => db.query(text, values));
-  const writer = new Writer(schema, new WriteLock(db, schema, context, freezeTimeoutMs));
-  const views = new Views(db, schema);
+  const reader = readerOn(schema, pooledSelect(schema, replication));
+  const lock = new WriteLock(db, schema, replication, context, freezeTimeoutMs);
+  const writer = new Writer(schema, lock, replication);
+  const views = new Views(db, schema, replication);
+  const families = (): Promise<string[]> =>
+    replication.confirmed(async () => {
+      const { result, sighting } = await replication.select(schema.families, undefined, {
+        probe: replication.probe(),
+      });
+      const names = result.map(([name]) => name as string);
+      return { result: names, sighting: sightingOfNames(sighting, names) };
+    });
 
   return {
     ...mergeReads(reader, READ_LANES),
+    families,
     backend: 'postgres',
     capabilities: { shared: true, persistent: true, backup: false, checksums: false, reconnects: true },
-    openFamily: (name) => prepareFamily(db, schema, name),
+    openFamily: (name) => creation.prepareFamily(name),
     begin: () => writer.begin(),
     view: () => views.open(),
     backup() {
@@ -56,9 +73,7 @@ export async function openPostgresDriver(options: PostgresOptions, context: Driv
       );
     },
     async compact() {
-      // Not VACUUM FULL, which would stop every instance's reads and writes, and wait for their views.
-      const tables = (await reader.families()).map((family) => schema.object(family));
-      await db.query(`VACUUM (ANALYZE) ${[schema.receipts, ...tables].join()}`, undefined, VACUUM_TIMEOUT_MS);
+      await vacuum(db, [schema.receipts, ...(await families()).map((family) => schema.object(family))]);
     },
     async stats() {
       const [[size, version = '', fsync = '', synchronous = ''] = []] = await db.query(
@@ -75,7 +90,13 @@ export async function openPostgresDriver(options: PostgresOptions, context: Driv
           fsync,
           freezeTimeoutMs,
         },
-        engine: { version, connections: pool.totalCount, retries: db.retries, lookups: writer.lookups },
+        engine: {
+          version,
+          connections: pool.totalCount,
+          retries: db.retries,
+          lookups: writer.lookups,
+          barriers: replication.barriers,
+        },
       };
     },
     close: end,

@@ -19,10 +19,28 @@ export class Failure extends Error {
   }
 }
 
+/** The server did not answer in time. */
+export class Silence extends Failure {
+  constructor(timeoutMs: number) {
+    super(`the server gave no answer in ${timeoutMs / 1000} s`);
+  }
+}
+
+/** A standby lags, so its answers would miss acknowledged writes. In a failover, the next connection may do. */
+export class NotPrimary extends Failure {
+  constructor() {
+    super('the server is a standby, and not the primary');
+  }
+}
+
 /** A connection exception, a shutdown or start-up, a session that timed out, or too many connections. */
 const CONNECTION_STATES = /^(08...|57P0[1235]|25P0[34]|53300)$/;
 
 export function translate(error: unknown): Error {
+  if (error instanceof Failure) return error;
+  const { code, routine } = Object(error) as Record<string, unknown>;
+  // How a standby refuses BEGIN READ WRITE. The routine tells it from other unsupported features, in any language.
+  if (code === '0A000' && routine === 'call_bool_check_hook') return new NotPrimary();
   const cause = new Failure(error);
   if (cause.code !== 'XX001' && cause.code !== 'XX002') return cause;
   const message = `The PostgreSQL database is damaged (${cause.message}): restore it from a backup`;
@@ -34,6 +52,21 @@ function hasState(...states: string[]): (error: unknown) => boolean {
 }
 
 export const isLockTimeout = hasState('55P03');
+/** A statement, its wait for a lock or its transaction took longer than the server allows. */
+export const isTimeLimit = hasState('57014', '55P03', '25P04');
+export const isMissingTable = hasState('42P01');
 export const isForbidden = hasState('42501');
 /** Creating a schema, table or type that exists, or that another transaction was creating. */
 export const isDuplicate = hasState('42P06', '42P07', '42710', '23505');
+
+/** Node's codes for a certificate that it does not trust. */
+const UNTRUSTED = /CERT|^UNABLE_TO_(VERIFY|GET_ISSUER)|^INVALID_CA$/;
+
+/** What to do about an error that kept a store from opening. */
+export function remedyFor(error: unknown): string {
+  if (error instanceof NotPrimary) return 'connect to the primary, or open with readOnly to read a standby';
+  const code = (error instanceof Failure && error.code) || '';
+  if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') return "connect by a name that the server's certificate has";
+  if (UNTRUSTED.test(code)) return "check the server's certificate, and give its authority as sslrootcert";
+  return 'check the server, the credentials and the rights of the role';
+}

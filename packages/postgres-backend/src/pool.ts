@@ -1,4 +1,5 @@
 import { messageOf, PerdureError } from '@perdure/store';
+import { bindingClient } from './channel-binding.ts';
 
 /** What Perdure uses of a `pg.Pool`. It is spelt out so that users need not install the types of `pg`. */
 export interface PostgresPool {
@@ -44,9 +45,19 @@ export async function createPool(url: string): Promise<Lease> {
     keepAliveInitialDelayMillis: 10_000,
     // As on the other backends, a store with nothing to do does not keep the process alive.
     allowExitOnIdle: true,
+    ...(parameter(url, 'channel_binding') === 'require' && { Client: bindingClient(pg.Client) }),
   });
   pool.on('error', ignore);
   return { pool, end: () => pool.end() };
+}
+
+/** Whether the URL rules out a standby, by a parameter that `pg` does not read. */
+export function asksForPrimary(url: string): boolean {
+  return ['read-write', 'primary'].includes(parameter(url, 'target_session_attrs') ?? '');
+}
+
+function parameter(url: string, name: string): string | undefined {
+  return new URLSearchParams(url.replace(/^[^?]*/, '')).getAll(name).at(-1);
 }
 
 /** Stores that share a pool share one listener, since Node warns of a leak past ten. */

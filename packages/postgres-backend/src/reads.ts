@@ -10,27 +10,42 @@ import {
 } from '@perdure/store';
 import { type Bytes, byteaArray } from './bytea.ts';
 import type { TextRow } from './connections.ts';
+import { isMissingTable } from './errors.ts';
 import type { Schema } from './schema.ts';
+import { assertSound } from './soundness.ts';
 
-/** Runs one SELECT. It has at most one parameter, a `bytea[]`, so that a view can pass it on as it is. */
-export type Select = (text: string, values?: [Buffer]) => Promise<TextRow[]>;
+/**
+ * Runs one SELECT, of the entries of `families`. It has at most one parameter, a `bytea[]`, so that a view can
+ * pass it on as it is.
+ */
+export type Select = (text: string, values?: [Buffer], families?: readonly string[]) => Promise<TextRow[]>;
 
 /** Sorts after every key, as UTF-8 never uses this byte. */
 const PAST_ALL_KEYS = Uint8Array.of(0xff);
 const MOST_PAGE_ROWS = 100_000;
 
 /** The reads of a driver, a writer or a view, which differ only in where `select` runs. */
-export function readerOn(schema: Schema, select: Select): DriverReader {
-  /** Naming a table that does not exist would end the transaction, so unknown ones are looked up first. */
-  async function discover(items: readonly { readonly family: string }[]): Promise<void> {
+export function readerOn(schema: Schema, run: Select): DriverReader {
+  const select: Select = (text, values, families) =>
+    run(text, values, families).catch((error: unknown) => {
+      // A failover or a restore has taken a table away.
+      if (isMissingTable(error) || isMissingTable((error as Error).cause)) schema.known.clear();
+      throw error;
+    });
+
+  /** Gives the families that have no table. Naming one of those would end the transaction. */
+  async function discover(items: readonly { readonly family: string }[]): Promise<Set<string>> {
     const unknown = new Set<string>();
     for (const { family } of items) if (!schema.known.has(family)) unknown.add(family);
-    if (unknown.size === 0) return;
+    if (unknown.size === 0) return unknown;
     const names = "ARRAY(SELECT convert_from(unnest($1::bytea[]), 'UTF8')::name)";
-    const found = await select(`${schema.families} AND t.relname = ANY (${names})`, [
-      byteaArray([...unknown]),
-    ]);
-    for (const [family] of found) schema.known.add(family as string);
+    const found = await select(`${schema.tables} AND t.relname = ANY (${names})`, [byteaArray([...unknown])]);
+    for (const row of found) {
+      assertSound(schema.name, row, false);
+      schema.known.add(row[0] as string);
+      unknown.delete(row[0] as string);
+    }
+    return unknown;
   }
 
   /**
@@ -43,10 +58,10 @@ export function readerOn(schema: Schema, select: Select): DriverReader {
     branchOf: (table: string, alike: Item[], column: (of: (item: Item) => Bytes) => string) => string,
     take: (index: number, row: TextRow) => void,
   ): Promise<void> {
-    await discover(items);
+    const missing = await discover(items);
     const kinds = new Map<string, number[]>();
     for (const [index, item] of items.entries()) {
-      if (!schema.known.has(item.family)) continue;
+      if (missing.has(item.family)) continue;
       const kind = kindOf(item);
       if (!kinds.get(kind)?.push(index)) kinds.set(kind, [index]);
     }
@@ -54,17 +69,19 @@ export function readerOn(schema: Schema, select: Select): DriverReader {
 
     const values: Bytes[] = [];
     const order: number[] = [];
+    const families: string[] = [];
     const branches = Array.from(kinds.values(), (indexes) => {
       const alike = indexes.map((index) => items[index] as Item);
       const branch = branchOf(schema.object((alike[0] as Item).family), alike, (of) => {
         for (const item of alike) values.push(of(item));
         return `($1::bytea[])[${values.length - alike.length + 1}:${values.length}]`;
       });
+      families.push((alike[0] as Item).family);
       const offset = order.length - 1;
       for (const index of indexes) order.push(index);
       return `SELECT (n + ${offset})::text, encode(key, 'base64'), encode(value, 'base64') FROM (${branch}) b`;
     });
-    for (const row of await select(branches.join(' UNION ALL '), [byteaArray(values)])) {
+    for (const row of await select(branches.join(' UNION ALL '), [byteaArray(values)], families)) {
       take(order[Number(row[0])] as number, row);
     }
   }
@@ -95,8 +112,7 @@ export function readerOn(schema: Schema, select: Select): DriverReader {
     },
 
     async prefixes(family, gte, limit) {
-      await discover([{ family }]);
-      if (!schema.known.has(family)) return [];
+      if ((await discover([{ family }])).size > 0) return [];
       const first = (bound: string): string =>
         `SELECT prefix FROM ${schema.object(family)} WHERE prefix ${bound} ORDER BY prefix LIMIT 1`;
       // Hops along the index from prefix to prefix, where DISTINCT would read every row.
@@ -105,6 +121,7 @@ export function readerOn(schema: Schema, select: Select): DriverReader {
           UNION ALL SELECT next.prefix FROM hop, LATERAL (${first('> hop.at')}) next)
         SELECT encode(at, 'base64') FROM hop LIMIT ${Math.trunc(limit)}`,
         [byteaArray([gte])],
+        [family],
       );
       return rows.map(([prefix]) => decode(prefix).toString());
     },

@@ -3,7 +3,9 @@ import { byteaArray } from './bytea.ts';
 import type { Connection, Connections, TextRow } from './connections.ts';
 import { mergeReads } from './merge.ts';
 import { readerOn } from './reads.ts';
+import { type Replication, type Seen, type Sighting, sightingOfNames } from './replication.ts';
 import type { Schema } from './schema.ts';
+import { begin } from './settings.ts';
 
 /** A transaction, and how many views live in it. */
 interface Host {
@@ -25,46 +27,60 @@ const NO_ARGUMENTS = byteaArray([]);
 export class Views {
   readonly #db: Connections;
   readonly #schema: Schema;
+  readonly #replication: Replication;
   #host: Host | undefined;
   #turn: Promise<unknown> = Promise.resolve();
   #count = 0;
 
-  constructor(db: Connections, schema: Schema) {
+  constructor(db: Connections, schema: Schema, replication: Replication) {
     this.#db = db;
     this.#schema = schema;
+    this.#replication = replication;
   }
 
-  async open(): Promise<DriverView> {
+  open(): Promise<DriverView> {
+    return this.#replication.confirmed(() => this.#open());
+  }
+
+  async #open(): Promise<Seen<DriverView>> {
     const cursor = `perdure_view_${++this.#count}`;
-    const host = await this.#inTurn(() => this.#declare(cursor));
+    const { host, sighting } = await this.#inTurn(() => this.#declare(cursor));
     const reader = readerOn(this.#schema, (text, [values] = [NO_ARGUMENTS]) =>
       this.#inTurn(() => this.#read(host, cursor, text, values)),
     );
-    return { ...mergeReads(reader, 1), release: () => this.#inTurn(() => this.#close(host, cursor)) };
+    const families = async (): Promise<string[]> => {
+      const names = await reader.families();
+      if (await this.#replication.confirm(sightingOfNames(sighting, names))) return names;
+      throw lost(new Error('the server was replaced'));
+    };
+    const release = (): Promise<void> => this.#inTurn(() => this.#close(host, cursor));
+    return { result: { ...mergeReads(reader, 1), families, release }, sighting, discard: release };
   }
 
-  async #declare(cursor: string): Promise<Host> {
+  /** The probe comes after the cursor, so it sees every commit that the view does. */
+  async #declare(cursor: string): Promise<{ host: Host; sighting: Sighting | undefined }> {
     // In a select list the series is made row by row. In FROM it would be made in full first.
     const declare = `DECLARE ${cursor} NO SCROLL CURSOR FOR SELECT ${this.#schema.openCursor}(n)
-      FROM (SELECT generate_series(1, ${Number.MAX_SAFE_INTEGER}) AS n) reads`;
+      FROM (SELECT generate_series(1, ${Number.MAX_SAFE_INTEGER}) AS n) reads;
+      SELECT ${this.#replication.entriesProbe}`;
+    const run = async (connection: Connection, text: string): Promise<Sighting | undefined> =>
+      this.#replication.sightingOf((await connection.query(text)).at(-1)?.[0], connection);
     const host = this.#host;
     if (host) {
       try {
-        await host.connection.query(declare);
+        const sighting = await run(host.connection, declare);
         host.views++;
-        return host;
+        return { host, sighting };
       } catch {
         // Its views are lost, and say so when they are read. The new one need not be.
         this.#retire(host);
       }
     }
-    this.#host = await this.#db.hold(async (connection) => {
-      await connection.query(
-        `BEGIN ISOLATION LEVEL READ COMMITTED READ ONLY; SET LOCAL jit = off; ${declare}`,
-      );
-      return { connection, views: 1 };
+    return this.#db.hold(async (connection) => {
+      const sighting = await run(connection, `${begin('READ ONLY')}; ${declare}`);
+      this.#host = { connection, views: 1 };
+      return { host: this.#host, sighting };
     });
-    return this.#host;
   }
 
   async #read(host: Host, cursor: string, text: string, values: Buffer): Promise<TextRow[]> {
@@ -77,9 +93,7 @@ export class Views {
       return await host.connection.query(`MOVE ${cursor}; FETCH ALL perdure_answer; CLOSE perdure_answer`);
     } catch (cause) {
       this.#retire(host);
-      if (cause instanceof PerdureError) throw cause;
-      const message = `This view, iteration or transaction has lost its point in time (${messageOf(cause)})`;
-      throw new PerdureError('GET', `${message}: start it again`, { cause });
+      throw cause instanceof PerdureError ? cause : lost(cause);
     }
   }
 
@@ -100,4 +114,9 @@ export class Views {
     this.#turn = result.catch(() => {});
     return result;
   }
+}
+
+function lost(cause: unknown): PerdureError {
+  const message = `This view, iteration or transaction has lost its point in time (${messageOf(cause)})`;
+  return new PerdureError('GET', `${message}: start it again`, { cause });
 }

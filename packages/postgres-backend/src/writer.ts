@@ -1,8 +1,8 @@
-import { randomUUID } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import { type DriverWriter, hasCode, messageOf, PerdureError, type RowWrite } from '@perdure/store';
-import type { Connection } from './connections.ts';
-import type { WriteLock } from './lock.ts';
+import type { Held, WriteLock } from './lock.ts';
 import { readerOn } from './reads.ts';
+import type { Replication } from './replication.ts';
 import type { Schema } from './schema.ts';
 import { statementsFor } from './writes.ts';
 
@@ -20,30 +20,45 @@ export class Writer {
   lookups = 0;
   readonly #schema: Schema;
   readonly #lock: WriteLock;
-  readonly #id = randomUUID();
+  readonly #replication: Replication;
+  readonly #salt = randomUUID();
+  /** The ids of our receipts since they were last cleared. */
+  #ids: string[] = [];
   #commits = 0;
+  #lastCommit: string | undefined;
 
-  constructor(schema: Schema, lock: WriteLock) {
+  constructor(schema: Schema, lock: WriteLock, replication: Replication) {
     this.#schema = schema;
     this.#lock = lock;
+    this.#replication = replication;
   }
 
   async begin(): Promise<DriverWriter> {
-    const { connection, lastCommit } = await this.#lock.take();
+    const held = await this.#lock.take();
     return {
-      ...readerOn(this.#schema, (text, values) => connection.query(text, values)),
-      commit: (writes) => this.#commit(connection, writes),
-      abort: () => connection.rollback(),
-      // By number too, since a failover may have taken this writer's own last commits away.
-      undisturbed: lastCommit === `${this.#id} ${this.#commits - 1}`,
+      ...readerOn(this.#schema, (text, values) => held.connection.query(text, values)),
+      commit: (writes) => this.#commit(held, writes),
+      abort: () => this.#abort(held),
+      // False too if a failover or a restore has taken this writer's own last commits away.
+      undisturbed: held.lastCommit === this.#lastCommit,
     };
   }
 
-  async #commit(connection: Connection, writes: readonly RowWrite[]): Promise<void> {
+  /** A conflict tells its caller of what was read, and here no commit of ours confirms that. */
+  async #abort({ connection, sighting }: Held): Promise<void> {
+    await connection.rollback();
+    const safe = await this.#replication.confirm(sighting).catch((error: unknown) => {
+      throw notStored(error);
+    });
+    if (!safe) throw notStored(new Error('the server was replaced while the conditions were checked'));
+  }
+
+  async #commit({ connection, server, nonce }: Held, writes: readonly RowWrite[]): Promise<void> {
+    const id = this.#idFor(nonce);
     const number = this.#commits++;
     const startedAt = Date.now();
     try {
-      let receipt = this.#receipt(number);
+      let receipt = this.#receipt(id, number);
       for (const { clauses, values } of statementsFor(this.#schema, writes)) {
         const parts = [...clauses, ...receipt].map((clause, i) => `w${i} AS (${clause})`);
         await connection.query(`WITH ${parts.join()} SELECT`, values);
@@ -53,36 +68,56 @@ export class Writer {
       await connection.rollback();
       throw hasCode(error, 'CORRUPT') ? error : notStored(error);
     }
+    this.#lastCommit = `${id} ${number}`;
+    this.#ids.push(id);
     try {
       await connection.query('COMMIT').finally(() => connection.release());
+      this.#replication.remember({ server, state: this.#lastCommit });
     } catch (error) {
-      if (await this.#hasReceipt(number, error)) return;
-      // A process that was suspended for long enough may have had its receipt cleared.
-      if (Date.now() - startedAt > RECEIPT_LIFETIME_MS / 2) throw unknown(error, 'it is too old');
-      throw notStored(error);
+      if (!(await this.#hasReceipt(id, error))) {
+        // A process that was suspended for long enough may have had its receipt cleared.
+        if (Date.now() - startedAt > RECEIPT_LIFETIME_MS / 2) throw unknown(error, 'it is too old');
+        throw notStored(error);
+      }
     }
+    if (number % CLEAR_EVERY === 0) this.#ids = [id];
   }
 
-  #receipt(number: number): string[] {
+  /**
+   * The clones of a virtual machine have the same memory, and may draw the same random numbers. Only
+   * something from the server keeps one from finding, or clearing, the receipt of another.
+   */
+  #idFor(nonce: string): string {
+    const hex = createHash('sha256').update(`${this.#salt} ${nonce}`).digest('hex');
+    return hex.replace(/^(.{8})(.{4})(.{4})(.{4})(.{12}).*/, '$1-$2-$3-$4-$5');
+  }
+
+  #receipt(id: string, number: number): string[] {
     const { receipts } = this.#schema;
-    const insert = `INSERT INTO ${receipts} SELECT '${this.#id}', ${number}, coalesce(max(turn), 0) + 1 FROM ${receipts}`;
+    const insert = `INSERT INTO ${receipts} SELECT '${id}', ${number}, coalesce(max(turn), 0) + 1 FROM ${receipts}`;
     if (number % CLEAR_EVERY !== 0) return [insert];
     // The clauses of one statement do not see each other's rows, so the new receipt stays.
     const expired = `at < now() - interval '${RECEIPT_LIFETIME_MS} milliseconds'`;
-    return [insert, `DELETE FROM ${receipts} WHERE writer = '${this.#id}' OR ${expired}`];
+    return [insert, `DELETE FROM ${receipts} WHERE writer = ANY ('{${this.#ids.join()}}') OR ${expired}`];
   }
 
-  /** Under the lock, which the lost transaction holds until it has ended one way or the other. */
-  async #hasReceipt(number: number, lost: unknown): Promise<boolean> {
+  /**
+   * Under the lock, which the lost transaction holds until it has ended one way or the other. A receipt
+   * shows only that the primary has the commit, so the standby is waited for as well.
+   */
+  async #hasReceipt(id: string, lost: unknown): Promise<boolean> {
     this.lookups++;
     try {
-      const { connection } = await this.#lock.take();
-      const found = await connection
-        .query(`SELECT FROM ${this.#schema.receipts} WHERE writer = '${this.#id}' AND number = ${number}`)
-        .finally(() => connection.rollback());
-      return found.length > 0;
+      return await this.#replication.confirmed(async () => {
+        const { connection, sighting } = await this.#lock.take();
+        const found = await connection
+          .query(`SELECT FROM ${this.#schema.receipts} WHERE writer = '${id}'`)
+          .finally(() => connection.rollback());
+        return found.length > 0 ? { result: true, sighting } : { result: false, sighting: undefined };
+      });
     } catch (error) {
-      throw unknown(lost, hasCode(error, 'STORE') ? 'the write lock is taken' : messageOf(error));
+      const taken = 'the write lock is taken, perhaps by this commit as it waits for a synchronous standby';
+      throw unknown(lost, hasCode(error, 'STORE') ? taken : messageOf(error));
     }
   }
 }

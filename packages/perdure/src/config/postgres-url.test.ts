@@ -24,12 +24,24 @@ test.each([
     { backend: 'postgresql', url: `${url}?schema=a&freezeTimeoutMs=900`, schema: 'b', pool: undefined },
     { url, schema: 'b', freezeTimeoutMs: 900 },
   ],
+  [`${url}?pgbouncer=true&connection_limit=1&schema=public&pool_timeout=9`, { url, schema: 'public' }],
+  [`${url}?sslmode=require&supa=base-pooler.x&gssencmode=disable`, { url: `${url}?sslmode=require` }],
+  [`${url}?keepalives=1&target_session_attrs=primary`, { url: `${url}?target_session_attrs=primary` }],
+  [`${url}?sslaccept=strict`, { url: `${url}?sslmode=verify-full` }],
+  [`${url}?sslrootcert=system&sslmode=require`, { url: `${url}?sslmode=verify-full` }],
 ])('%j is understood', (given, config) => {
   expect(resolveConfig(given)).toEqual({ backend: 'postgres', ...config });
 });
 
 test.each([
   [`${url}?shema=a`, /no option "shema": use .*schema.*sslmode/],
+  [`${url}?pgbouncer=true&readOnyl=true`, /no option "readOnyl"/],
+  [`${url}?sslmod=verify-full`, /no option "sslmod"/],
+  [`${url}?gssencmode=require`, /gssencmode .*not safe to ignore: use disable or prefer/],
+  [`${url}?target_session_attrs=standby`, /target_session_attrs .*use any or read-write/],
+  [`${url}?sslcrl=revoked.pem`, /sslcrl .*remove it/],
+  [`${url}?sslpassword=hunter2`, /sslpassword .*remove it/],
+  [`${url}?sslaccept=strict&sslmode=disable`, /both sslaccept=strict and sslmode=disable/],
   [`${url}?pool=1`, /no option "pool"/],
   [`${url}?schema=a&schema=b`, /twice/],
   [`${url}?schema=a"b`, /schema must be up to 48 letters/],
