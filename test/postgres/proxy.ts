@@ -4,7 +4,7 @@ import { onTestFinished } from 'vitest';
 
 /** A TCP proxy on 127.0.0.1 in front of the test server, through which a test breaks the network. */
 export async function startProxy(url) {
-  const target = new URL(url);
+  let target = new URL(url);
   const sockets = new Set();
   let trap = null;
   let refusing = false;
@@ -44,6 +44,10 @@ export async function startProxy(url) {
   return {
     url: Object.assign(new URL(url), { host: `127.0.0.1:${proxy.address().port}` }).href,
     cut,
+    /** Leads new connections to another server, as a failover does. */
+    redirect(to) {
+      target = new URL(to);
+    },
     refuse(on) {
       refusing = on;
     },

@@ -1,11 +1,11 @@
-import { fork } from 'node:child_process';
+import { execFileSync, fork } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, globSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import pg from 'pg';
-import { programs } from './programs.ts';
+import { locate, provide } from './provision.ts';
 
 export interface PostgresServer {
   readonly url: string;
@@ -13,6 +13,21 @@ export interface PostgresServer {
   stop(): Promise<void>;
   /** Shuts the server down and starts it at the same URL. With `crash` it must recover from its log. */
   restart(options?: { crash?: boolean }): Promise<void>;
+}
+
+/** A server on this machine, which can also be left down for a while. */
+export interface Cluster extends PostgresServer {
+  /** Ends the server at once, with no checkpoint. `restart` brings it back. */
+  kill(): Promise<void>;
+}
+
+export interface ClusterOptions {
+  /** Lines for postgresql.conf. */
+  readonly settings?: Record<string, string | number>;
+  /** Private files for the data directory, by name. */
+  readonly files?: Record<string, string>;
+  /** The URL of the primary to copy, and then to follow. */
+  readonly standbyOf?: string;
 }
 
 /**
@@ -28,7 +43,9 @@ export async function startPostgres({ own = false } = {}): Promise<PostgresServe
       restart: () => Promise.reject(new Error('This server is not ours: use startPostgres({ own: true })')),
     };
   }
-  return hasDocker() ? startContainer() : startLocal();
+  if (hasDocker()) return startContainer();
+  provide('postgresql');
+  return startCluster();
 }
 
 /** Runs SQL on a connection of its own, and gives the rows. */
@@ -60,7 +77,13 @@ export async function freePort(): Promise<number> {
   return port;
 }
 
-function hasDocker(): boolean {
+/** Whom a server runs as, if not as ourselves: PostgreSQL and PgBouncer refuse to run as root. */
+export function serverUser(): { uid: number; gid: number } | undefined {
+  const nobody = (flag: string): number => Number(execFileSync('id', [flag, 'nobody']));
+  return process.getuid?.() === 0 ? { uid: nobody('-u'), gid: nobody('-g') } : undefined;
+}
+
+export function hasDocker(): boolean {
   const sockets = ['/var/run/docker.sock', join(homedir(), '.docker/run/docker.sock')];
   return Boolean(process.env.DOCKER_HOST) || sockets.some((socket) => existsSync(socket));
 }
@@ -79,11 +102,9 @@ async function startContainer(): Promise<PostgresServer> {
 }
 
 /** Under a child, which stops the server and removes its data even if this process is killed. */
-async function startLocal(): Promise<PostgresServer> {
-  // Debian keeps the server's programs off the PATH.
-  const [initdb] = programs('initdb', globSync('/usr/lib/postgresql/*/bin').sort().reverse());
-  if (!initdb) throw new Error('PostgreSQL is not installed: put its initdb on the PATH, or run Docker');
-  const child = fork(join(import.meta.dirname, 'local-postgres.fixture.ts'), [dirname(initdb)], {
+export async function startCluster(options: ClusterOptions = {}): Promise<Cluster> {
+  const args = [dirname(locate('postgresql')), JSON.stringify(options)];
+  const child = fork(join(import.meta.dirname, 'local-postgres.fixture.ts'), args, {
     execArgv: [],
   });
   const exited = once(child, 'exit');
@@ -100,6 +121,10 @@ async function startLocal(): Promise<PostgresServer> {
     },
     async restart({ crash = false } = {}) {
       child.send(crash ? 'crash' : 'restart');
+      await ready();
+    },
+    async kill() {
+      child.send('kill');
       await ready();
     },
   };
