@@ -125,7 +125,12 @@ const operations = {
   readView: ({ view }, { call }) => view && invoke(view, call),
   // The count depends on what the background sweep has already taken.
   sweep: async ({ db }) => void (await db.sweep()),
-  compact: ({ db }) => db.compact(),
+  // Beside a view, a backend with files waits and then refuses, which compaction.test.ts covers.
+  compact(side) {
+    side.view?.release();
+    side.view = undefined;
+    return side.db.compact();
+  },
   async reopen(side) {
     side.view?.release();
     side.view = undefined;

@@ -1,5 +1,6 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type RocksDatabaseOptions, Transaction } from '@harperfast/rocksdb-js';
 import {
   asPerdureError,
@@ -8,7 +9,9 @@ import {
   type Driver,
   type DriverContext,
   hasCode,
+  heldByReaders,
   LONE_WRITES,
+  READERS_TIMEOUT_MS,
   type RowWrite,
 } from '@perdure/store';
 import { Counted } from './counted.ts';
@@ -18,6 +21,7 @@ import { figuresOf } from './figures.ts';
 import { COMMITS, commitsIn, Mark, markBackup } from './high-water.ts';
 import { writeIdentity } from './identity.ts';
 import type { LsmThreadSettings } from './lsm-thread.ts';
+import { Presence } from './presence.ts';
 import { stage } from './staging.ts';
 
 /** Up to this many writes and bytes, committing on this thread is quicker than handing over to another. */
@@ -38,9 +42,11 @@ export function openPrimary(
   const { root } = database;
   let commits: number;
   let mark: Mark;
+  let presence: Presence;
   try {
     commits = commitsIn(database);
     mark = new Mark(directory, commits);
+    presence = new Presence(directory, context);
   } catch (error) {
     database.close();
     throw error;
@@ -66,6 +72,7 @@ export function openPrimary(
   let synced = pointInTime();
   let unsynced = false;
   let lastSyncMs = Infinity;
+  const views = new Set<{ readonly commits: number }>();
   const live = database.reader(() => (unsynced ? synced.value : undefined));
 
   const settings: LsmThreadSettings = { path: directory, options, durability: context.durability };
@@ -94,6 +101,8 @@ export function openPrimary(
     unsynced = true;
     try {
       await (thread.takes(writes.length) ? thread.ask('commit', writes, commits + 1) : commitHere(writes));
+      // To a lone write, a file that is deleted during its commit is as one that is deleted right after.
+      if (writes.length > LONE_WRITES) presence.confirm();
     } catch (error) {
       unsynced = !hasCode(error, 'STORE');
       throw error;
@@ -105,14 +114,38 @@ export function openPrimary(
     if (context.durability) mark.set(commits);
   }
 
+  /** RocksDB keeps whatever a view can see. Gives the number of older views that outlast the wait. */
+  async function awaitOlderViews(): Promise<number> {
+    const now = commits;
+    const deadline = performance.now() + READERS_TIMEOUT_MS;
+    for (; ; await sleep(5)) {
+      const older = [...views].filter((view) => view.commits < now).length;
+      if (older === 0 || performance.now() > deadline) return older;
+    }
+  }
+
   const writer = { ...live, commit, abort(): void {} };
   return {
     ...live,
-    openFamily: (name) => void database.open(name),
-    begin: () => writer,
+    openFamily(name) {
+      if (!database.families().includes(name)) presence.assert();
+      database.open(name);
+    },
+    begin() {
+      presence.assert();
+      return writer;
+    },
     view() {
       const point = synced.hold();
-      return { ...database.reader(() => point.value), release: () => point.release() };
+      const view = { commits };
+      views.add(view);
+      return {
+        ...database.reader(() => point.value),
+        release() {
+          views.delete(view);
+          point.release();
+        },
+      };
     },
     async backup(target) {
       // A checkpoint shares its files with the store through hard links, and a backup must not share damage.
@@ -125,12 +158,15 @@ export function openPrimary(
       await writeIdentity(target, context);
     },
     async compact() {
+      const older = await awaitOlderViews();
+      presence.assert();
       try {
         await root.flush({ allowWriteStall: true });
         for (const family of database.families()) await database.open(family).compact({ bottommost: true });
       } catch (error) {
         throw translate(error, directory);
       }
+      if (older > 0) throw heldByReaders(directory, older);
     },
     async stats() {
       const figures = await figuresOf(database, directory);

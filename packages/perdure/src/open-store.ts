@@ -5,6 +5,8 @@ import {
   type DbManager,
   type Driver,
   type DriverContext,
+  hasCode,
+  mayBeInUse,
   openMemoryDriver,
   PerdureError,
   publishDirectory,
@@ -55,9 +57,27 @@ export async function restoreStore(
   }
   if (config.backend === 'memory') return storeOn((context) => openMemoryDriver(context, directory), config);
   await publishDirectory(config.path, async (staging) => {
-    await copyFiles(directory, staging);
+    await copyStore({ ...config, path: directory }, staging);
     // A backup that does not open leaves nothing behind.
     await (await openStore({ ...config, path: staging, readOnly: false })).stop();
   });
   return openStore(config);
+}
+
+/** The files of a store in use do not belong together when copied one by one, so its engine has to make the copy. */
+async function copyStore(source: StoreConfig & { path: string }, target: string): Promise<void> {
+  if (!mayBeInUse(source.path)) return copyFiles(source.path, target);
+  let reader: DbManager;
+  try {
+    reader = await openStore(source, { readOnly: true });
+  } catch (error) {
+    // SQLite cannot even read where it may make no files. Then nobody has the store open, or they would be there.
+    if (!hasCode(error, 'CREATE_STORE')) throw error;
+    return copyFiles(source.path, target);
+  }
+  try {
+    await reader.backup(target);
+  } finally {
+    await reader.stop();
+  }
 }

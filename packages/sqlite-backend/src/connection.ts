@@ -88,6 +88,20 @@ export class Connection implements DriverReader {
     else table.del(prefix, key);
   }
 
+  /** Whether the database is as these writes leave it. */
+  shows(writes: readonly RowWrite[]): boolean {
+    const last = new Map(writes.map((row) => [JSON.stringify([row.family, row.prefix, row.key]), row]));
+    return [...last.values()].every(({ family, prefix, key, value }) => {
+      const found = this.#table(family)?.get(prefix, key);
+      return found && value ? Buffer.compare(found, value) === 0 : found === value;
+    });
+  }
+
+  /** Folds the log into the database, and empties it. False if a reader or writer is in the way: that is no error. */
+  emptyLog(): boolean {
+    return this.run('PRAGMA wal_checkpoint(TRUNCATE)')[0] === 0;
+  }
+
   has(family: string): boolean {
     return this.#table(family) !== undefined;
   }

@@ -20,3 +20,17 @@ export function translate(error: unknown, file: string): unknown {
     },
   );
 }
+
+/** Has the caller wait and try again, as SQLite's own refusal does. */
+export function busy(why: string): Error {
+  return Object.assign(new Error(why), { code: 'SQLITE_BUSY' });
+}
+
+/** Ends a step whose session can no longer be trusted. The step then runs again, on a new one. */
+export function lostFooting(): Error {
+  return new Error("SQLite's locks were dropped, or its files were moved");
+}
+
+/** Why a session ends, for a message. */
+export const DISTURBED: string =
+  "this process opened and closed one of the store's files, which drops SQLite's locks, or a file was removed";

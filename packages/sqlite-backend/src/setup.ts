@@ -42,7 +42,14 @@ export function tune({ db }: Connection, { machine, durability, readOnly }: Tuni
   db.pragma(`cache_size = -${Math.floor(cacheBytes / 1024)}`);
   db.pragma(`threads = ${Math.floor(machine.cpuCores / 2)}`);
   if (readOnly) return;
-  db.pragma('journal_mode = WAL');
+  // SQLite answers with the mode that it keeps, and raises no error, where it cannot share memory.
+  const mode = db.pragma('journal_mode = WAL', { simple: true });
+  if (mode !== 'wal') {
+    throw new PerdureError(
+      'CREATE_STORE',
+      `SQLite cannot keep a write-ahead log for ${quote(db.name)}, and stays in the mode ${mode}: put the store on a local disk`,
+    );
+  }
   // In WAL mode the default is NORMAL, which does not sync a commit. macOS syncs fully only with fullfsync.
   db.pragma(`synchronous = ${durability ? 'FULL' : 'NORMAL'}`);
   db.pragma('fullfsync = ON');

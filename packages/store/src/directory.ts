@@ -17,6 +17,11 @@ export function backendIn(directory: string): string | undefined {
   );
 }
 
+/** Whether the directory has a file that opening a store makes, and that `backup()` does not. */
+export function mayBeInUse(directory: string): boolean {
+  return ['database.db-wal', 'perdure.lock'].some((file) => existsSync(join(directory, file)));
+}
+
 /**
  * Makes sure that `path` is a usable directory that holds no other backend's store, and creates it
  * unless `readOnly`. Gives its real path.
@@ -92,7 +97,7 @@ export async function publishDirectory(
   }
 }
 
-/** Copies the files, not the subdirectories, of one directory into another. */
+/** Copies the files, not the subdirectories, of one directory into another. No store may be open in either. */
 export async function copyFiles(from: string, to: string): Promise<void> {
   for (const file of await readdir(from, { withFileTypes: true })) {
     if (file.isFile()) await copyFile(join(from, file.name), join(to, file.name), constants.COPYFILE_FICLONE);

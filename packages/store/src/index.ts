@@ -2,6 +2,7 @@
 export { selectionOf } from './api/arguments.ts';
 export { coreOf, isManager, storeOn, storeToFillOn } from './api/manager.ts';
 export * from './clock.ts';
+export * from './compaction.ts';
 export type * from './contract.ts';
 export * from './core/checks.ts';
 export * from './core/core.ts';
@@ -11,6 +12,7 @@ export * from './core/paging.ts';
 export { tailOf } from './core/tails.ts';
 export { UNFINISHED } from './core/unfinished.ts';
 export * from './directory.ts';
+export * from './directory-watch.ts';
 export * from './driver.ts';
 export * from './errors.ts';
 export { checkFormat, FORMAT_VERSION } from './format.ts';
