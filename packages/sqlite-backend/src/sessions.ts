@@ -112,7 +112,7 @@ export class Sessions {
   async #replace(): Promise<Session> {
     if (this.#gone) throw this.#gone;
     await this.#current?.retire();
-    for (const start = performance.now(); performance.now() - start < RELOCK_TIMEOUT_MS; ) {
+    for (const start = performance.now(); ; ) {
       // Ahead of the drop, so that what was acknowledged can still be read.
       this.#assertPresent();
       this.#current?.drop();
@@ -122,6 +122,7 @@ export class Sessions {
         this.#identity ??= fileIdentity(join(this.place.handle, FILE));
         return this.#current;
       }
+      if (performance.now() - start > RELOCK_TIMEOUT_MS) break;
       // At random, or two stores that both try might never be closed at the same time.
       await sleep(1 + Math.random() * 20);
     }
