@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { availableParallelism, totalmem } from 'node:os';
+import { cgroupLimits } from './cgroups.ts';
 import { MiB } from './limits.ts';
 
 /** The size of the machine, from which a backend takes a small share for its caches and threads. */
@@ -33,28 +33,11 @@ export function resolveMachine(machine?: MachineProfile | MachineSize): Machine 
 }
 
 /** The size of this machine, or of its container where that is smaller. */
-export function detectMachine(
-  cgroup = '/sys/fs/cgroup',
-  memoryLimit: number = process.constrainedMemory(),
-): Machine {
+export function detectMachine(root = '/', memoryLimit: number = process.constrainedMemory()): Machine {
+  const { memoryBytes, cpus } = cgroupLimits(root);
   return {
     profile: 'detected',
-    ramMb: Math.floor(Math.min(totalmem(), memoryLimit || Infinity) / MiB),
-    cpuCores: Math.min(availableParallelism(), cpuQuota(cgroup)),
+    ramMb: Math.floor(Math.min(totalmem(), memoryBytes, memoryLimit || Infinity) / MiB),
+    cpuCores: Math.min(availableParallelism(), Math.ceil(cpus)),
   };
-}
-
-/** Node 20 does not count a container's CPU quota in `availableParallelism`. */
-function cpuQuota(cgroup: string): number {
-  const numbers = (file: string): number[] => {
-    try {
-      return readFileSync(`${cgroup}/${file}`, 'utf8').trim().split(' ').map(Number);
-    } catch {
-      return [];
-    }
-  };
-  const [quota = 0, period = 0] = ['cpu.max', 'cpu/cpu.cfs_quota_us', 'cpu/cpu.cfs_period_us'].flatMap(
-    numbers,
-  );
-  return quota > 0 && period > 0 ? Math.ceil(quota / period) : Infinity;
 }
