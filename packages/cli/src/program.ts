@@ -8,6 +8,7 @@ import { stats } from './inspect/stats.ts';
 import { exportStore } from './lines/export.ts';
 import { importStore } from './lines/import.ts';
 import { compact } from './stores/compact.ts';
+import { withStore, withStoreAndType } from './stores/default.ts';
 import type { Terminal } from './terminal/terminal.ts';
 import { backup, restore } from './transfer/backup.ts';
 import { copy } from './transfer/copy.ts';
@@ -16,6 +17,8 @@ import { verify } from './verify/verify.ts';
 const ABOUT = `
 A store is a URL, as for openStore: sqlite:./data, lsm:./data or
 postgres://user@host/database?schema=name. For one that exists, its directory will do.
+Where [store] is left out, it is PERDURE_STORE. The commands that fill a store (copy,
+restore and import) never take one from there.
 
 Keys for an encrypted store are lines of NAME=KEY, in hex or base64. They come from
 --key-file, the file at PERDURE_KEY_FILE, or PERDURE_KEYS.
@@ -30,7 +33,11 @@ export function programFor(terminal: Terminal): Command {
     .version(manifest.version)
     .option('--json', 'print JSON, one object on each line')
     .option('-q, --quiet', 'print no progress and no notes')
-    .configureHelp({ showGlobalOptions: true })
+    .configureHelp({
+      showGlobalOptions: true,
+      // Commander lets no required argument follow an optional one, so such a command states its own usage.
+      subcommandTerm: (command) => `${command.name()} ${command.usage().replace('[options] ', '')}`,
+    })
     .showHelpAfterError('Add --help to see the usage')
     .exitOverride()
     .configureOutput({
@@ -54,32 +61,37 @@ export function programFor(terminal: Terminal): Command {
     program
       .command(usage)
       .description(description)
+      .addHelpText('after', usage.includes('[store]') ? '\nWithout [store], it is PERDURE_STORE.' : '')
       .addHelpText('after', examples(...uses));
+  const storeOf = ({ args }: Command): string => withStore(terminal, args)[0];
   const keyFile = (): Option =>
     new Option('--key-file <file>', 'the keys of an encrypted store, as lines of NAME=KEY');
 
   command(
-    'actors <store> [type]',
+    'actors [store] [type]',
     'list the types of actor, or the ids of one type',
     'perdure actors sqlite:./data',
     'perdure actors sqlite:./data account',
-  ).action((store, type) => actors(terminal, store, type));
+  ).action((_store, _type, _options, { args }) => actors(terminal, ...withStoreAndType(terminal, args)));
 
   command(
-    'events <store> <type> <id>',
+    'events [store] [type] [id]',
     "print one actor's history, or its snapshot",
     'perdure events sqlite:./data account alice --from 10 --to 20',
     'perdure events sqlite:./data account alice --snapshot --json',
     'perdure events sqlite:./data account -- -starts-with-a-dash',
   )
+    .usage('[options] [store] <type> <id>')
     .option('--from <seq>', 'the first event', wholeNumber)
     .option('--to <seq>', 'the last event', wholeNumber)
     .addOption(new Option('--snapshot', 'print the snapshot instead').conflicts(['from', 'to']))
     .addOption(keyFile())
-    .action((store, type, id, options) => events(terminal, store, type, id, options));
+    .action((_store, _type, _id, options, { args }) =>
+      events(terminal, ...withStore(terminal, args, 'type', 'id'), options),
+    );
 
   command(
-    'tail <store>',
+    'tail [store]',
     'print the feed: all events, in the order of their commits',
     'perdure tail sqlite:./data --last 10 --follow',
     'perdure tail sqlite:./data --after 5000 --actor account --json',
@@ -96,32 +108,32 @@ export function programFor(terminal: Terminal): Command {
       type,
     ])
     .addOption(keyFile())
-    .action((store, options) => tail(terminal, store, options));
+    .action((_store, options, self) => tail(terminal, storeOf(self), options));
 
   command(
-    'dead-letters <store>',
+    'dead-letters [store]',
     'list the sends and timers that their targets refused',
     'perdure dead-letters sqlite:./data',
     'perdure dead-letters sqlite:./data --json --key-file ./keys',
   )
     .addOption(keyFile())
-    .action((store, options) => deadLetters(terminal, store, options));
+    .action((_store, options, self) => deadLetters(terminal, storeOf(self), options));
 
   command(
-    'stats <store>',
+    'stats [store]',
     'print sizes, pending work, projection lag and engine figures',
     'perdure stats lsm:./data --json',
   )
     .option('--families', 'also read the whole store, for the size of each family')
-    .action((store, options) => stats(terminal, store, options));
+    .action((_store, options, self) => stats(terminal, storeOf(self), options));
 
   command(
-    'verify <store>',
+    'verify [store]',
     'check checksums, histories, snapshots and the feed',
     'perdure verify sqlite:./data --key-file ./keys',
   )
     .addOption(keyFile())
-    .action((store, options) => verify(terminal, store, options));
+    .action((_store, options, self) => verify(terminal, storeOf(self), options));
 
   command(
     'copy <from> <to>',
@@ -131,10 +143,12 @@ export function programFor(terminal: Terminal): Command {
   ).action((from, to) => copy(terminal, from, to));
 
   command(
-    'backup <store> <dir>',
+    'backup [store] [dir]',
     'back up a store that may be in use',
     'perdure backup lsm:./data ./backups/monday',
-  ).action((store, directory) => backup(terminal, store, directory));
+  )
+    .usage('[options] [store] <dir>')
+    .action((_store, _dir, _options, { args }) => backup(terminal, ...withStore(terminal, args, 'dir')));
 
   command(
     'restore <dir> <store>',
@@ -143,13 +157,13 @@ export function programFor(terminal: Terminal): Command {
   ).action((directory, store) => restore(terminal, directory, store));
 
   command(
-    'export <store>',
+    'export [store]',
     'print a whole store as JSON Lines',
     'perdure export sqlite:./data --output store.jsonl',
     'perdure export sqlite:./data | gzip > store.jsonl.gz',
   )
     .option('-o, --output <file>', 'write a new file instead')
-    .action((store, options) => exportStore(terminal, store, options));
+    .action((_store, options, self) => exportStore(terminal, storeOf(self), options));
 
   command(
     'import <store> <file>',
@@ -159,10 +173,10 @@ export function programFor(terminal: Terminal): Command {
   ).action((store, file) => importStore(terminal, store, file));
 
   command(
-    'compact <store>',
+    'compact [store]',
     'sweep expired entries, and reclaim space',
     'perdure compact sqlite:./data',
-  ).action((store) => compact(terminal, store));
+  ).action((_store, _options, self) => compact(terminal, storeOf(self)));
   return program;
 }
 

@@ -6,6 +6,11 @@ import { Failure, Misuse } from '../failure.ts';
 /** One letter and a colon is a drive. */
 const URL_START = /^[\s"']*\w{2,}:/;
 
+/** Whether an argument is a URL, or a directory that holds a store. */
+export function namesStore(argument: string): boolean {
+  return URL_START.test(argument) || backendIn(argument) !== undefined;
+}
+
 /** What a STORE argument means: a URL, or the bare path of a directory that holds a store. */
 export function configOf(store: string): StoreConfig {
   const isUrl = URL_START.test(store);
@@ -31,7 +36,7 @@ export function modest(config: StoreConfig): StoreConfig {
 
 /** The same, for a command that writes. */
 export function writableConfigOf(store: string): StoreConfig {
-  if (!URL_START.test(store) && backendIn(store) === undefined) {
+  if (!namesStore(store)) {
     throw new Misuse(`${describeSafely(store)} names no backend: start it with sqlite:, lsm: or postgres://`);
   }
   const config = configOf(store);
