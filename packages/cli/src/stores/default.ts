@@ -16,9 +16,7 @@ export function withStore<const Names extends readonly string[]>(
   const named = given.length > names.length || (first !== undefined && namesStore(first));
   const missing = names[given.length - Number(named)];
   if (missing !== undefined)
-    throw new Misuse(
-      `The command is missing required argument '${missing}': add --help to see the usage`,
-    );
+    throw new Misuse(`The command is missing required argument '${missing}': add --help to see the usage`);
   return (named ? given : [defaultStore(terminal), ...given]) as never;
 }
 
