@@ -11,13 +11,16 @@ import {
 import { basename, delimiter, dirname, join } from 'node:path';
 import { root } from '../docs/pages.ts';
 import { programs } from '../support/programs.ts';
-import { execute, output } from './execute.ts';
+import { execute, output, start } from './execute.ts';
 
 const INSTALL_MS = 500_000;
+export const SETUP_MS = 600_000;
+
+export type Consumer = ReturnType<typeof consumer>;
 
 /**
- * Builds and packs the checkout, and gives the tarball's path. It works on a copy that has the root's packages
- * but not the workspace's links, which is all that npm has when it installs from git.
+ * Builds and packs the checkout, and gives the tarball's path and what the build printed. It works on a copy that
+ * has the root's packages but not the workspace's links, which is all that npm has when it installs from git.
  */
 export async function pack(directory) {
   const cwd = join(directory, 'source');
@@ -26,11 +29,11 @@ export async function pack(directory) {
   cpSync(root, cwd, { recursive: true, filter: isSource });
   symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'), 'junction');
   const env = { PATH: [join(root, 'node_modules/.bin'), process.env.PATH].join(delimiter) };
-  await output('npm', ['pack', '--pack-destination', directory], { cwd, env, timeout: INSTALL_MS });
-  return join(
-    directory,
-    readdirSync(directory).find((name) => name.endsWith('.tgz')),
-  );
+  const args = ['pack', '--loglevel=warn', '--pack-destination', directory];
+  const { code, stdout, stderr } = await execute('npm', args, { cwd, env, timeout: INSTALL_MS });
+  if (code !== 0) throw new Error(`npm pack ended with ${code}\n${stdout}${stderr}`);
+  const file = readdirSync(directory).find((name) => name.endsWith('.tgz'));
+  return { tarball: join(directory, file), log: stdout + stderr };
 }
 
 /** A package at the version that the checkout is tested with. */
@@ -45,15 +48,19 @@ export function consumer(directory, node = process.execPath) {
     (path) => !path.startsWith(join(root, 'node_modules')),
   );
   const PATH = [dirname(node), ...paths].join(delimiter);
-  const run = (command, args, { cwd = directory, env } = {}) =>
-    execute(command, args, { cwd, env: { PATH, ...env } });
+  const run = (command, args, { cwd = directory, env, timeout } = {}) =>
+    execute(command, args, { cwd, env: { PATH, ...env }, timeout });
+  const binary = (name) => join(directory, 'node_modules/.bin', name);
   return {
     directory,
     run,
     has: (name) => existsSync(join(directory, 'node_modules', name)),
     node: (args, options?) => run(node, args, options),
+    bin: (name, args, options?) => run(binary(name), args, options),
+    start: (name, args, env) => start(binary(name), args, { cwd: directory, env: { PATH, ...env } }),
 
     write(name, text) {
+      mkdirSync(dirname(join(directory, name)), { recursive: true });
       writeFileSync(join(directory, name), text);
       return join(directory, name);
     },

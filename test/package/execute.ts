@@ -1,15 +1,22 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { text } from 'node:stream/consumers';
+import { onTestFinished } from 'vitest';
 
 /** A user's shell has none of the settings that pnpm and Vitest hand to the tests. */
 const OURS =
   /^(npm_(package|lifecycle)_|npm_(command|execpath|node_execpath)$|PERDURE_|VITEST|NODE_(PATH|ENV)$|INIT_CWD$)/;
 
+const inherited = () => Object.fromEntries(Object.entries(process.env).filter(([name]) => !OURS.test(name)));
+
 /** Runs a program to its end. `code` is the signal if it was killed, as it is after `timeout`. */
 export async function execute(command, args, { cwd, env, input, timeout = 100_000 } = {}) {
-  const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => !OURS.test(name)));
-  const child = spawn(command, args, { cwd, env: { ...inherited, ...env }, timeout, killSignal: 'SIGKILL' });
+  const child = spawn(command, args, {
+    cwd,
+    env: { ...inherited(), ...env },
+    timeout,
+    killSignal: 'SIGKILL',
+  });
   // A program may well end without reading its input.
   child.stdin.on('error', () => {}).end(input);
   const [stdout, stderr, [code, signal]] = await Promise.all([
@@ -25,4 +32,17 @@ export async function output(command, args, options?) {
   const { code, stdout, stderr } = await execute(command, args, options);
   if (code !== 0) throw new Error(`${[command, ...args].join(' ')} ended with ${code}\n${stdout}${stderr}`);
   return stdout;
+}
+
+/** Starts a server, and gives the function that ends it and its children. The end of the test does that too. */
+export function start(command, args, { cwd, env }) {
+  const stdio = ['ignore', 'ignore', 'inherit'];
+  const child = spawn(command, args, { cwd, env: { ...inherited(), ...env }, stdio, detached: true });
+  const exited = once(child, 'exit');
+  async function stop() {
+    if (child.exitCode === null && child.signalCode === null) process.kill(-child.pid, 'SIGKILL');
+    await exited;
+  }
+  onTestFinished(stop);
+  return stop;
 }

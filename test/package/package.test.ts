@@ -1,14 +1,17 @@
 // One file, so that the package is built once. For one page: vitest run test/package -t docs/store.md
-import { mkdtempSync, readdirSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, realpathSync, renameSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { blocksOf, pages, read } from '../docs/pages.ts';
+import { blocksOf, pages, read, root } from '../docs/pages.ts';
 import { tempDirectory } from '../support/stores.ts';
 import { API_REPORT, apiReport } from './api-report.ts';
-import { consumer, locked, node20, node20Consumer, pack } from './consumer.ts';
-
-const SETUP_MS = 600_000;
+import { consumer, locked, node20, node20Consumer, pack, SETUP_MS } from './consumer.ts';
+import { execute } from './execute.ts';
+import { printed } from './habitats/habitat.ts';
+import { describeInstallers } from './habitats/installers.ts';
+import { describeNext } from './habitats/next.ts';
+import { describeTools } from './habitats/tools.ts';
 
 const examples = pages.flatMap((page) =>
   blocksOf(read(page))
@@ -22,7 +25,6 @@ const examples = pages.flatMap((page) =>
 );
 const first = examples[0].code;
 const firstOn = (store) => first.replace(/store: '[^']+'/, `store: '${store}'`);
-const printed = (stdout) => ({ code: 0, stdout, stderr: '' });
 
 /** Prints the state of the commit thread under load, and how many of the writes are stored. */
 const loaded = (store) => `
@@ -42,13 +44,34 @@ const loaded = (store) => `
 
 let scratch: string;
 let tarball: string;
+let log: string;
+const packed = { scratch: '', tarball: '' };
 
 beforeAll(async () => {
   scratch = realpathSync(mkdtempSync(join(tmpdir(), 'perdure-package-')));
-  tarball = await pack(scratch);
+  ({ tarball, log } = await pack(scratch));
+  Object.assign(packed, { scratch, tarball });
 }, SETUP_MS);
 
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+
+describe('the build', () => {
+  test('warns of nothing', () => {
+    // npm names the script that it runs, the tarball, and settings of its own that it does not know.
+    expect(log.split('\n').filter((line) => !/^(> |npm |perdure-.*\.tgz$|$)/.test(line))).toEqual([]);
+  });
+
+  test.each([
+    ['publint', '--strict'],
+    ['attw', '--no-definitely-typed'],
+  ])('passes %s', async (tool, flag) => {
+    const { code, stdout, stderr } = await execute(join(root, 'test/node_modules/.bin', tool), [
+      tarball,
+      flag,
+    ]);
+    expect(code, stdout + stderr).toBe(0);
+  });
+});
 
 describe('the tarball alone, in an empty folder', () => {
   let project: ReturnType<typeof consumer>;
@@ -62,6 +85,12 @@ describe('the tarball alone, in an empty folder', () => {
     const files = readdirSync(join(project.directory, 'node_modules/perdure'));
     expect(files.sort()).toEqual(['LICENSE', 'README.md', 'dist', 'docs', 'package.json']);
     expect(['zod', 'xstate', 'pg'].filter(project.has)).toEqual(['zod']);
+  });
+
+  test("ships the licences of the others' code that it holds", () => {
+    const licences = readFileSync(join(project.directory, 'node_modules/perdure/dist/LICENCES.txt'), 'utf8');
+    expect(licences).toMatch(/rocksdb-js .*\s+Apache License/);
+    expect(licences).toMatch(/msgpackr .*\s+MIT License/);
   });
 
   test.each([
@@ -204,3 +233,7 @@ describe('with its peers', () => {
     expect(code, stdout + stderr).toBe(0);
   });
 });
+
+describeTools(packed);
+describeInstallers(packed);
+describeNext(packed);

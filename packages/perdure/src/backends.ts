@@ -62,9 +62,11 @@ async function loadSqlite(): Promise<typeof import('@perdure/sqlite-backend')> {
 
 function load<T>(backend: string, needs: string, loading: Promise<T>): Promise<T> {
   return loading.catch((cause: unknown) => {
+    // The rest lists the files that required it. It may be of another realm, as under Jest, and no `Error`.
+    const [found] = String((cause as Error | undefined)?.message ?? cause).split('\n');
     throw new PerdureError(
       'CONFIG',
-      `The ${backend} backend needs ${needs}, and cannot load it (${messageOf(cause)}). A bundle cannot hold its ` +
+      `The ${backend} backend needs ${needs}, and cannot load it (${messageOf(found)}). A bundle cannot hold its ` +
         'binary, so if you use a bundler, mark perdure external. Otherwise reinstall perdure with this Node, ' +
         'or choose another backend',
       { cause },
