@@ -4,7 +4,7 @@ import manifest from './package.json' with { type: 'json' };
 import { guardPino } from './packaging/bundle-guard.ts';
 import { writeCommonJs, writeModuleTypes } from './packaging/commonjs.ts';
 import { writeLicences } from './packaging/licences.ts';
-import { plainMsgpackr } from './packaging/rocksdb.ts';
+import { includeRocksDb } from './packaging/rocksdb.ts';
 
 /** To add an entry point, write its file and name it under `exports` and `typesVersions` in package.json. */
 const names = Object.keys(manifest.exports)
@@ -21,7 +21,7 @@ const programs = {
 };
 
 // The two builds run side by side, so tsup's own `clean` could remove what the other has written.
-rmSync('dist', { recursive: true, force: true });
+for (const folder of ['dist', 'types']) rmSync(folder, { recursive: true, force: true });
 
 export default defineConfig([
   {
@@ -35,11 +35,12 @@ export default defineConfig([
     // The guard has to see each import of pino, and itself leaves it external.
     noExternal: ['pino'],
     external: Object.keys(manifest.optionalDependencies),
-    esbuildPlugins: [guardPino('dist'), plainMsgpackr, writeLicences('dist')],
+    esbuildPlugins: [guardPino('dist'), includeRocksDb, writeLicences('dist')],
     async onSuccess(): Promise<void> {
       await writeCommonJs('dist', Object.keys(programs));
-      writeModuleTypes('dist', names);
+      writeModuleTypes('types', names);
     },
   },
-  { entry: library, format: 'cjs', dts: { only: true }, silent: true },
+  // Not in dist: Next.js parses all that lies beside the code that starts a thread, and fails on declarations.
+  { entry: library, outDir: 'types', format: 'cjs', dts: { only: true }, silent: true },
 ]);

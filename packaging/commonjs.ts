@@ -1,6 +1,6 @@
 // Node and bundlers take the ES modules for `require` too, so that a process has one copy of the library.
 // The CommonJS files serve the loaders that cannot, such as Jest's.
-import { readdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { build, type Plugin } from 'esbuild';
 
@@ -38,6 +38,7 @@ export async function writeCommonJs(directory: string, except: readonly string[]
 
 /** The types are declared once, as CommonJS, which both kinds of module may import. Two sets would not mix. */
 export function writeModuleTypes(directory: string, entries: readonly string[]): void {
+  mkdirSync(directory, { recursive: true });
   for (const name of entries)
     writeFileSync(join(directory, `${name}.d.ts`), `export * from './${name}.cjs';\n`);
 }

@@ -23,5 +23,8 @@ function noticeOf(folder: string): string {
   const read = (file: string): string => readFileSync(join(folder, file), 'utf8');
   const { name, version, license } = JSON.parse(read('package.json'));
   const texts = readdirSync(folder).filter((file) => /^(licen[cs]e|notice)/i.test(file));
-  return [`This folder holds code of ${name} ${version} (${license}).`, ...texts.map(read)].join('\n\n');
+  return [
+    `This folder holds code of ${name} ${version} (${license}), as changed by our build.`,
+    ...texts.map(read),
+  ].join('\n\n');
 }

@@ -37,7 +37,7 @@ export function apiReport(directory) {
       .filter(
         ({ parent }) => parent && ts.isSourceFile(parent) && !program.isSourceFileDefaultLibrary(parent),
       )
-      .filter(({ parent }) => join(parent.fileName).startsWith(join(directory, 'dist')));
+      .filter(({ parent }) => join(parent.fileName).startsWith(join(directory, 'types')));
 
   const reachable = new Set();
   function reach(symbol) {

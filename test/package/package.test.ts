@@ -83,7 +83,7 @@ describe('the tarball alone, in an empty folder', () => {
 
   test('holds the build and the manual, and brings neither xstate nor pg', () => {
     const files = readdirSync(join(project.directory, 'node_modules/perdure'));
-    expect(files.sort()).toEqual(['LICENSE', 'README.md', 'dist', 'docs', 'package.json']);
+    expect(files.sort()).toEqual(['LICENSE', 'README.md', 'dist', 'docs', 'package.json', 'types']);
     expect(['zod', 'xstate', 'pg'].filter(project.has)).toEqual(['zod']);
   });
 

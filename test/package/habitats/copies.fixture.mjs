@@ -22,8 +22,9 @@ const Relay = ours.defineActor({
   handle: { pass: (ctx) => ctx.ask(their.ref(Counter, 'one'), 'add', 1) },
 });
 
-const our = await ours.createSystem({ store: 'memory:', actors: [Counter] });
-const their = await theirs.createSystem({ store: 'memory:', actors: [Counter] });
+// Both copies load the one native library.
+const our = await ours.createSystem({ store: 'lsm:./ours', actors: [Counter] });
+const their = await theirs.createSystem({ store: 'lsm:./theirs', actors: [Counter] });
 const failure = (promise) => promise.catch((error) => error);
 const invalid = await failure(their.ref(Counter, 'one').ask('add', 'one'));
 
