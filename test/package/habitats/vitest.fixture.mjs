@@ -14,9 +14,11 @@ test.each(['memory:', 'sqlite:./fake-timers'])('%s works under fake timers', asy
 });
 
 test('the recipe keeps one system, and replaces it once its module is evaluated again', async () => {
+  const { getSystem } = await import('./lib/system');
+  vi.stubEnv('PERDURE_STORE', 'wrong:');
+  await expect(getSystem()).rejects.toMatchObject({ code: 'CONFIG' });
   // Its lock refuses a second system.
   vi.stubEnv('PERDURE_STORE', 'lsm:./reloaded');
-  const { getSystem } = await import('./lib/system');
   const first = await getSystem();
   expect(await getSystem()).toBe(first);
 
