@@ -8,7 +8,7 @@ import { createStore } from 'perdure/store';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { openSqliteDriver } from '../../packages/sqlite-backend/src/index.ts';
 import { diskBackends, freshUrl, open, tempDirectory } from '../support/stores.ts';
-import { onLinux, run, start } from './child.ts';
+import { onLinux, run, start, strace } from './child.ts';
 import { imageOf } from './files.ts';
 import { extendLane, verifyLanes } from './ledger.ts';
 import { pickSeed } from './random.ts';
@@ -107,6 +107,18 @@ describe.runIf(onLinux)('sqlite', () => {
     });
   });
 
+  test('when the lock is dropped during a sync, a second writer waits, and both writes are kept', async () => {
+    const { directory, db } = await started();
+    const [first, second] = [await db.createState('first', ''), await db.createState('second', '')];
+    const slowDisk = strace(join(tempDirectory(), 'trace'), 'fsync', '--inject=fsync:delay_enter=700ms');
+    const writer = start('mid-commit', [directory], { under: slowDisk });
+    await writer.reported(1);
+    await second.put(Uint8Array.of(2));
+    expect(await writer.finished()).toEqual(['dropped', 'ok']);
+    expect([...(await first.get()), ...(await second.get())]).toEqual([1, 2]);
+    expect(visit(directory, 1)).toBe(4);
+  });
+
   test('a view outlives a copy if nothing was written, and otherwise fails rather than show later data', async () => {
     const { directory, db } = await started();
     using view = await db.view();
@@ -145,7 +157,7 @@ describe.runIf(onLinux)('sqlite', () => {
     expect(visit(directory, 0)).toBe(4);
   });
 
-  test.each(['stop', 'exit'])("a %s after a copy leaves a crashed writer's log alone", async (ending) => {
+  test.each(['stop', 'exit'])("after a copy, %s leaves a crashed writer's log alone", async (ending) => {
     const directory = tempDirectory();
     await run('visitor', [directory, 3, ending]);
     expect(visit(directory, 0)).toBe(6);
