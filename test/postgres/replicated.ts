@@ -45,8 +45,11 @@ export async function startReplicated() {
     /** Ends the wait of the commits that are waiting, which makes them visible on the primary alone. */
     async interrupt(how: 'cancel' | 'terminate') {
       await someoneAwaitsStandby();
-      const pids = (await waiting(`pid, pg_${how}_backend(pid)`)).map(({ pid }) => pid);
-      await expect.poll(async () => (await waiting('pid')).some(({ pid }) => pids.includes(pid))).toBe(false);
+      // By transaction, since behind a pooler the same backend may be waiting again at once.
+      const ended = (await waiting(`backend_xid AS id, pg_${how}_backend(pid)`)).map(({ id }) => id);
+      const running = () =>
+        sql(primary.url, 'SELECT FROM pg_stat_activity WHERE backend_xid = ANY ($1)', [ended]);
+      await expect.poll(running).toEqual([]);
     },
     async failOver() {
       await primary.kill();

@@ -8,6 +8,8 @@ interface Need {
   /** Where else than on the PATH they may be. */
   readonly folders?: () => string[];
   readonly accepts?: (program: string) => boolean;
+  /** For a message, where the programs' names do not say enough. */
+  readonly called?: string;
   readonly debian?: readonly string[];
   readonly conda: readonly string[];
 }
@@ -34,6 +36,7 @@ const NEEDS = {
   node20: {
     programs: ['node'],
     accepts: (node) => String(spawnSync(node, ['--version']).stdout).startsWith('v20.'),
+    called: 'a Node 20',
     conda: ['nodejs=20'],
   },
   compiler: {
@@ -53,11 +56,12 @@ let aptIsUpdated = false;
 export function locate(name: Needed): string {
   const found = find(name);
   if (found) return found;
-  const { debian, conda }: Need = NEEDS[name];
+  const { programs: wanted, called, debian, conda }: Need = NEEDS[name];
   const ways = [
     debian && `run "sudo apt-get install ${debian.join(' ')}"`,
-    `put ${NEEDS[name].programs.join(', ')} (${conda.join(', ')}) on the PATH`,
-    'put micromamba on the PATH, so that the tests can fetch it from conda-forge',
+    `put ${called ?? wanted.join(', ')} on the PATH`,
+    programs('micromamba').length === 0 &&
+      `install micromamba, with which the tests fetch ${conda.join(', ')} from conda-forge`,
   ];
   throw new Error(`Some tests need ${name}, which is not installed: ${ways.filter(Boolean).join(', or ')}`);
 }
