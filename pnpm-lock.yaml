@@ -298,18 +298,27 @@ importers:
 
   packages/actors:
     dependencies:
+      '@perdure/journal':
+        specifier: workspace:*
+        version: link:../journal
       '@perdure/store':
         specifier: workspace:*
         version: link:../store
 
   packages/cli:
     dependencies:
-      '@perdure/actors':
+      '@perdure/journal':
         specifier: workspace:*
-        version: link:../actors
+        version: link:../journal
       '@perdure/perdure':
         specifier: workspace:*
         version: link:../perdure
+      '@perdure/store':
+        specifier: workspace:*
+        version: link:../store
+
+  packages/journal:
+    dependencies:
       '@perdure/store':
         specifier: workspace:*
         version: link:../store

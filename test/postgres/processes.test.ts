@@ -102,7 +102,7 @@ test('a writer that starts first and commits late is not overtaken, so a reader 
       await pause?.();
       return [{ ...at, key: `${position}`, value: name }];
     };
-    return commit(coreOf(db), { writes: [], notes: [{ tally: { writesFor }, note: name }] });
+    return commit(coreOf(db), { writes: [], hooks: [{ hook: { writesFor }, payload: name }] });
   };
 
   const [numbered, resume] = [Promise.withResolvers(), Promise.withResolvers()];

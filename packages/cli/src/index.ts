@@ -1,7 +1,7 @@
 import { PerdureError } from '@perdure/store';
 import { CommanderError } from 'commander';
-import { Failure, Misuse } from './failure.ts';
 import { programFor } from './program.ts';
+import { Failure, Misuse } from './terminal/failure.ts';
 import { type Surroundings, Terminal } from './terminal/terminal.ts';
 
 /** Runs the `perdure` command, and gives its exit code. Only a fault in Perdure itself makes it reject. */

@@ -1,7 +1,7 @@
 // What the other packages of this workspace use. `packages/perdure` decides what users get.
 export { selectionOf } from './api/arguments.ts';
 export { coreOf, isManager, storeOn, storeToFillOn } from './api/manager.ts';
-export * from './clock.ts';
+export * from './basics.ts';
 export * from './compaction.ts';
 export type * from './contract.ts';
 export * from './core/checks.ts';
@@ -14,9 +14,7 @@ export { UNFINISHED } from './core/unfinished.ts';
 export * from './directory.ts';
 export * from './directory-watch.ts';
 export * from './driver.ts';
-export * from './errors.ts';
 export { checkFormat, FORMAT_VERSION } from './format.ts';
-export * from './limits.ts';
 export { type Machine, type MachineProfile, type MachineSize, machineProfiles } from './machine.ts';
 export { openMemoryDriver } from './memory/driver.ts';
 export * from './order.ts';

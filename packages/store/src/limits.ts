@@ -5,6 +5,7 @@ export const MiB: number = 1024 * 1024;
 export const limits = {
   nameLength: 48,
   keyBytes: 1024,
+  idBytes: 512,
   valueBytes: 32 * MiB,
   batchBytes: 256 * MiB,
 } as const;
@@ -44,6 +45,12 @@ export function checkText(
   if (text.length * 3 > maxBytes) checkSize(Buffer.byteLength(text), maxBytes, `The ${what} ${quote(text)}`);
 }
 
+/** For the ids of actors, and the names of timers and idempotency keys. */
+export function checkId(id: string, what: string, code: ErrorCode = 'INVALID_COMMAND'): void {
+  checkText(id, what, code, limits.idBytes);
+  if (id === '') throw new PerdureError(code, `The ${what} is empty: give it at least one character`);
+}
+
 export function checkSize(bytes: number, maxBytes: number, subject: string): void {
   if (bytes <= maxBytes) return;
   const limit = maxBytes >= MiB ? `${maxBytes / MiB} MiB` : `${maxBytes} bytes`;
@@ -74,4 +81,9 @@ export function checkOptions(options: object, known: readonly string[], of: stri
     if (known.includes(name)) continue;
     throw new PerdureError(code, `${of} has no option ${quote(name)}: use ${known.join(', ')}`);
   }
+}
+
+export function checkSignal(signal: AbortSignal | undefined): void {
+  if (signal === undefined || signal instanceof AbortSignal) return;
+  throw new PerdureError('CONFIG', `signal must be an AbortSignal, not ${describe(signal)}`);
 }

@@ -1,14 +1,6 @@
+import type { Metadata } from '@perdure/journal';
 import type { Actor, Inputs, Outputs, PersistentActor, ProtocolOf, Schemas } from './definitions.ts';
-import type {
-  ActorRef,
-  Arguments,
-  AskOptions,
-  Metadata,
-  PersistentRef,
-  Ref,
-  Reply,
-  TellOptions,
-} from './refs.ts';
+import type { ActorRef, Arguments, AskOptions, PersistentRef, Ref, Reply, TellOptions } from './refs.ts';
 
 /** What an actor can reach, in hooks and handlers alike. */
 export interface HookContext<State = unknown, Deps = unknown, Self = Ref> {

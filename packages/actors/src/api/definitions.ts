@@ -1,5 +1,4 @@
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { Strategy } from '../supervision/strategy.ts';
 import type { ActorRef, Protocol } from './refs.ts';
 
 /** Schemas by name: the commands or the events of an actor. */
@@ -42,6 +41,34 @@ export interface PersistentActor<
   /** For inference only: it is not there at run time. */
   readonly '~types'?: { commands: Commands; events: Events; state: State; needs: (deps: Deps) => void };
 }
+
+interface Limited {
+  /** How many times in a row. 10 by default; `Infinity` never gives up. */
+  readonly limit?: number;
+}
+
+/** Whether and when to try again: for the restarts of an actor, and for `retry`. */
+export type Strategy = (
+  | { readonly type: 'stop' }
+  | ({ readonly type: 'immediate' } & Limited)
+  | ({ readonly type: 'fixed'; readonly intervalMs: number } & Limited)
+  /** Once for each interval. */
+  | { readonly type: 'intervals'; readonly intervalsMs: readonly number[] }
+  | ({
+      readonly type: 'backoff';
+      /** The first wait, 100 by default. */
+      readonly minMs?: number;
+      /** The longest wait, 30,000 by default. */
+      readonly maxMs?: number;
+      /** How much each wait grows, 2 by default. */
+      readonly factor?: number;
+      /** Up to this share of each wait is taken off at random, 0.2 by default. */
+      readonly jitter?: number;
+    } & Limited)
+) & {
+  /** An actor that has run this long without a fault starts its count anew. 60,000 by default. */
+  readonly resetAfterMs?: number;
+};
 
 /** A parent's answer to a child's fault. With `delegate`, the fault becomes the parent's own. */
 export type Directive = 'stop' | 'restart' | 'delegate';

@@ -1,6 +1,7 @@
+import type { Origin, Recorded } from '@perdure/journal';
 import type { IterOptions } from '@perdure/store';
 import type { PersistentActor } from './definitions.ts';
-import type { EventOf, Origin, Recorded } from './refs.ts';
+import type { EventOf } from './refs.ts';
 
 /** An event as the feed gives it. With definitions as `Of`, its `actor` and `type` tell what `data` is. */
 export type FeedEvent<Of = PersistentActor> =

@@ -1,11 +1,4 @@
-/** Travels with a command, is stored with its events, and passes on to the messages that it causes. */
-export interface Metadata {
-  /** The same along a whole chain of sends and timers. Unless the caller sets it, it is the first cause. */
-  readonly correlationId?: string;
-  /** Set by sends and timers to `<type>/<id>#<seq>`: the sender, as its command left it. */
-  readonly causationId?: string;
-  readonly [key: string]: unknown;
-}
+import type { Metadata, Origin, Recorded } from '@perdure/journal';
 
 /** The input and reply of each command. */
 export type Protocol = Record<string, { input: unknown; reply: unknown }>;
@@ -37,22 +30,6 @@ export interface AskOptions extends TellOptions {
 export type EventOf<Events, Fields = unknown> = {
   [Type in keyof Events & string]: { readonly type: Type; readonly data: Events[Type] } & Fields;
 }[keyof Events & string];
-
-/** What the journal adds to an event. */
-export interface Recorded {
-  /** Counts an actor's events from 1. */
-  readonly seq: number;
-  /** Milliseconds since the Unix epoch. It never goes back within one actor. */
-  readonly at: number;
-  readonly metadata: Metadata | undefined;
-}
-
-/** Whose event it is. */
-export interface Origin<Name = string> {
-  /** The name of the definition. */
-  readonly actor: Name;
-  readonly id: string;
-}
 
 /** Options of a subscription. */
 export interface SubscribeOptions {

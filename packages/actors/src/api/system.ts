@@ -1,10 +1,20 @@
+import type { DeadLetter, Origin, Recorded } from '@perdure/journal';
 import type { DbManager } from '@perdure/store';
-import type { DeadLetters } from '../messages/dead-letters.ts';
-import type { SystemEvents } from '../system/events.ts';
-import type { Metrics } from '../system/metrics.ts';
 import type { Actor, PersistentActor } from './definitions.ts';
+import type { SystemEvents } from './events.ts';
+import type { Metrics } from './metrics.ts';
 import type { FeedEvent, FeedOptions, Projection, ProjectionHandle } from './projections.ts';
-import type { ActorRef, EventOf, Origin, PersistentRef, Recorded, SubscribeOptions } from './refs.ts';
+import type { ActorRef, EventOf, PersistentRef, SubscribeOptions } from './refs.ts';
+
+/** The stored dead letters. */
+export interface DeadLetters {
+  /** By target, then oldest first. */
+  list(): AsyncIterable<DeadLetter>;
+  /** Runs the command again, and gives its reply. If it is refused again, this throws and the letter stays. */
+  retry(letter: Pick<DeadLetter, 'actor' | 'id' | 'key'>): Promise<unknown>;
+  /** Removes a letter without running it. */
+  discard(letter: Pick<DeadLetter, 'actor' | 'id' | 'key'>): Promise<void>;
+}
 
 /** Running actors on one store. */
 export interface System<Deps = unknown> extends AsyncDisposable {

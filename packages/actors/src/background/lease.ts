@@ -1,44 +1,48 @@
+import { leasePlace, textOf } from '@perdure/journal';
 import {
   type Address,
   type Check,
+  type Core,
   deletion,
   type Entry,
   find,
   isUnchanged,
   PerdureError,
   token,
+  unlessConflict,
 } from '@perdure/store';
-import { leasePlace } from '../journal/layout.ts';
-import { unlessConflict } from '../journal/reads.ts';
-import { textOf } from '../journal/records.ts';
-import type { Runtime } from '../runtime/runtime.ts';
 
 type Held = [holder: string, until: number, lengthMs: number];
 const FREE: Held = ['', 0, 0];
+
+export interface LeaseStore extends Pick<Core, 'submit'> {
+  readonly core: Pick<Core, 'get' | 'capabilities'>;
+}
 
 /**
  * Says which instance does some background work, so that the others do not repeat it in vain. Nothing
  * depends on it for being right: the conditions of each commit see to that. So the clocks need not agree.
  */
 export class Lease {
-  readonly #runtime: Runtime;
+  readonly #store: LeaseStore;
+  readonly #lengthMs: number;
   readonly #address: Address;
   readonly #holder = token();
   #until = 0;
 
-  constructor(runtime: Runtime, name: string) {
-    this.#runtime = runtime;
+  constructor(store: LeaseStore, name: string, lengthMs: number) {
+    this.#store = store;
+    this.#lengthMs = lengthMs;
     this.#address = { ...leasePlace, key: name };
   }
 
   /** Takes or renews the lease, unless another instance has it. Call it only when there is work. */
   async hold(): Promise<boolean> {
-    const { core, settings } = this.#runtime;
     const now = Date.now();
-    if (!core.capabilities.shared || this.#until - now > settings.leaseMs / 2) return true;
+    if (!this.#store.core.capabilities.shared || this.#until - now > this.#lengthMs / 2) return true;
     const checks: Check[] = [];
     try {
-      const entry = await find(core, this.#address);
+      const entry = await find(this.#store.core, this.#address);
       const [holder, until, lengthMs] = entry ? (JSON.parse(textOf(entry.value)) as Held) : FREE;
       // A lease that ends too far ahead comes from a clock that is wrong.
       if (holder !== this.#holder && until > now && until < now + 2 * lengthMs) return false;
@@ -47,9 +51,9 @@ export class Lease {
       // One that is damaged is written over, or the work would never be done again.
       if (error instanceof PerdureError && error.code !== 'CORRUPT') throw error;
     }
-    const held: Held = [this.#holder, now + settings.leaseMs, settings.leaseMs];
+    const held: Held = [this.#holder, now + this.#lengthMs, this.#lengthMs];
     const writes = [{ ...this.#address, value: JSON.stringify(held) }];
-    const won = await unlessConflict(this.#runtime, { writes, checks });
+    const won = await unlessConflict(this.#store, { writes, checks });
     this.#until = won ? held[1] : 0;
     return won;
   }
@@ -59,7 +63,7 @@ export class Lease {
     if (this.#until <= Date.now()) return;
     this.#until = 0;
     const address = this.#address;
-    await unlessConflict(this.#runtime, {
+    await unlessConflict(this.#store, {
       writes: [deletion(address, address.key)],
       checks: [
         {

@@ -1,27 +1,32 @@
-import { nextTurn, realTime } from '@perdure/store';
-import type { Runtime } from '../runtime/runtime.ts';
-import { backoff } from '../supervision/strategy.ts';
+import { backoff, nextTurn, type Wait, wait } from '@perdure/store';
 
 const LONGEST_BACKOFF_MS = 10_000;
+
+/** Where failures that nobody waits for are told. No method throws. */
+export interface Log {
+  error(error: unknown, message: string): void;
+  warn(message: string): void;
+}
 
 /**
  * Repeats a step in the background. The step says how many milliseconds to wait: 0 to go on, `Infinity`
  * until it is woken. On a shared store it also polls, since nothing tells it of other instances' commits.
  */
 export class Worker {
-  /** How many steps in a row have thrown, and what the last one threw. */
+  /** How many steps in a row have thrown. */
   failures = 0;
-  error: unknown;
-  readonly #runtime: Runtime;
+  readonly #pollMs: number;
+  readonly #log: Log;
   readonly #title: string;
   readonly #step: () => Promise<number>;
   #running: Promise<void> | undefined;
   #stopped = false;
   #woken = false;
-  #resume: (() => void) | undefined;
+  #sleep: Wait | undefined;
 
-  constructor(runtime: Runtime, title: string, step: () => Promise<number>) {
-    this.#runtime = runtime;
+  constructor(title: string, step: () => Promise<number>, pollMs: number, log: Log) {
+    this.#pollMs = pollMs;
+    this.#log = log;
     this.#title = title;
     this.#step = step;
   }
@@ -30,22 +35,21 @@ export class Worker {
     this.#running ??= this.#loop();
   }
 
-  /** There may be work. Only `urgent` cuts the wait after a failure short. */
-  wake(urgent = false): void {
+  /** There may be work. The wait after a failure is not cut short. */
+  wake(): void {
     // Always noted: the step that ends a run of failures may have looked too early for this work.
     this.#woken = true;
-    if (this.failures === 0 || urgent) this.#resume?.();
+    if (this.failures === 0) this.#sleep?.end();
   }
 
   /** Resolves when the step that is under way has ended. */
   async stop(): Promise<void> {
     this.#stopped = true;
-    this.#resume?.();
+    this.#sleep?.end();
     await this.#running;
   }
 
   async #loop(): Promise<void> {
-    const { fenced, settings, events } = this.#runtime;
     for (await nextTurn(); !this.#stopped; await nextTurn()) {
       this.#woken = false;
       let ms: number;
@@ -54,25 +58,16 @@ export class Worker {
         this.failures = 0;
       } catch (error) {
         if (this.#stopped) return;
-        this.error = error;
         this.#woken = false;
         ms = backoff(++this.failures, LONGEST_BACKOFF_MS);
-        events.error(error, `${this.#title} failed, and is tried again in ${ms} ms`);
+        this.#log.error(error, `${this.#title} failed, and is tried again in ${ms} ms`);
       }
       if (ms <= 0 || this.#woken || this.#stopped) continue;
       // Work that is waiting keeps the process alive. Looking for work does not.
-      await this.#sleep(fenced && this.failures === 0 ? Math.min(ms, settings.pollMs) : ms, ms !== Infinity);
+      this.#sleep = wait(this.failures === 0 ? Math.min(ms, this.#pollMs) : ms, {
+        keepAlive: ms !== Infinity,
+      });
+      await this.#sleep.over;
     }
-  }
-
-  #sleep(ms: number, keepAlive: boolean): Promise<void> {
-    return new Promise((resolve) => {
-      this.#resume = (): void => {
-        this.#resume = undefined;
-        cancel?.();
-        resolve();
-      };
-      const cancel = ms === Infinity ? undefined : realTime.after(ms, this.#resume, keepAlive);
-    });
   }
 }

@@ -1,6 +1,7 @@
+import type { Aggregate, EventModel } from '@perdure/journal';
 import { describe, PerdureError, quote } from '@perdure/store';
-import type { Strategy } from '../supervision/strategy.ts';
-import type { Shape } from '../values/schema.ts';
+import type { Strategy } from '../api/definitions.ts';
+import type { Shape } from './schema.ts';
 
 export const hookNames = [
   'preStart',
@@ -18,31 +19,17 @@ export interface Command extends Shape {
   readonly handle: (ctx: unknown, input: unknown) => unknown;
 }
 
-export interface EventType extends Shape {
-  readonly type: string;
-  /** The version that new events get: one more than the number of upgrades. */
-  readonly version: number;
-  readonly upgrades: readonly ((data: unknown) => unknown)[];
+export interface EventType extends Shape, EventModel {
   /** How each of its records starts. */
   readonly head: string;
-  readonly apply: (state: unknown, data: unknown) => unknown;
 }
 
 /** A definition as the runtime uses it: checked, with its defaults filled in and its types gone. */
-export interface Behavior {
-  readonly name: string;
+export interface Behavior extends Aggregate {
   readonly persistent: boolean;
-  readonly initial: (id: string) => unknown;
   readonly commands: ReadonlyMap<string, Command>;
   readonly events: ReadonlyMap<string, EventType>;
-  /** `events`, and the same again under their former names. */
-  readonly storedEvents: ReadonlyMap<string, EventType>;
-  readonly snapshot: {
-    readonly every: number;
-    readonly version: number;
-    readonly upgrade: ((state: unknown, version: number) => unknown) | undefined;
-    readonly trim: boolean;
-  };
+  readonly snapshot: Aggregate['snapshot'] & { readonly every: number; readonly trim: boolean };
   readonly hooks: Partial<Record<HookName, (ctx: unknown, argument?: unknown) => unknown>>;
   readonly supervision: Strategy;
   readonly mailbox: number | undefined;
@@ -67,4 +54,8 @@ export function eventTypeOf({ name, events }: Behavior, type: string): EventType
 
 function choices(named: ReadonlyMap<string, unknown>): string {
   return named.size === 0 ? 'it declares none' : `use ${[...named.keys()].map(quote).join(', ')}`;
+}
+
+export function persistentPath({ name }: Behavior, id: string): string {
+  return `/persistent/${name}/${id.replace(/[%/]/g, encodeURIComponent)}`;
 }

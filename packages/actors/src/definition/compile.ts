@@ -1,10 +1,10 @@
+import { eventHead, isThenable } from '@perdure/journal';
 import { checkCount, checkFlag, checkOptions, describe, PerdureError, quote } from '@perdure/store';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { CommonConfig, SnapshotConfig, Upgrades } from '../api/definitions.ts';
-import { eventHead } from '../journal/records.ts';
-import { checkStrategy, defaultStrategy } from '../supervision/strategy.ts';
-import { isSchema, isThenable } from '../values/schema.ts';
 import { type Behavior, type Command, type EventType, hookNames } from './behavior.ts';
+import { isSchema } from './schema.ts';
+import { checkStrategy, defaultStrategy } from './strategy.ts';
 
 type Table = Record<string, unknown>;
 

@@ -1,12 +1,12 @@
+import type { FeedPage } from '@perdure/journal';
 import { realTime } from '@perdure/store';
-import type { FeedPage } from '../feed/reader.ts';
-import type { Thrown } from '../runtime/turn.ts';
-import type { Plan } from './define.ts';
+import type { Thrown } from '../kernel/turn.ts';
+import type { CompiledProjection } from './define.ts';
 import { RowEdit } from './row-edit.ts';
 import type { RowBuffer } from './rows.ts';
 
 /** How far the handler got. What it wrote is in the buffer. */
-export interface Batch {
+export interface HandledBatch {
   readonly position: number;
   /** More events are likely to wait, and the buffer will still hold this batch's rows while they commit. */
   readonly behind: boolean;
@@ -21,21 +21,21 @@ interface Allowance {
 
 /** Gives the events of a page to the handler, until one fails or the batch has no more room. */
 export async function handleBatch(
-  plan: Plan,
+  projection: CompiledProjection,
   { events, position }: FeedPage,
   buffer: RowBuffer,
   { deadline, isWanted }: Allowance,
-): Promise<Batch> {
+): Promise<HandledBatch> {
   const hasRoom = (): boolean => !buffer.isFull && realTime.now() < deadline;
   for (const event of events) {
     if (!isWanted() || (event !== events[0] && !hasRoom()))
       return { position: event.position - 1, behind: false };
     try {
-      await new RowEdit(buffer, plan.row).run((rows) => plan.handle(event, rows));
+      await new RowEdit(buffer, projection.row).run((rows) => projection.handle(event, rows));
     } catch (error) {
       // What came before this event is stored, so that it is not handled again at each try.
       return { position: event.position - 1, behind: false, thrown: { error } };
     }
   }
-  return { position, behind: events.length === plan.batchSize && hasRoom() };
+  return { position, behind: events.length === projection.batchSize && hasRoom() };
 }

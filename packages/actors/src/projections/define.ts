@@ -5,10 +5,10 @@ import type { FeedEvent, Projection, Rows } from '../api/projections.ts';
 import { checkFunction, checkSchema, checkTypeName } from '../definition/compile.ts';
 import { Compiled } from '../definition/compiled.ts';
 import { behaviorOf } from '../definition/define.ts';
-import type { Shape } from '../values/schema.ts';
+import type { Shape } from '../definition/schema.ts';
 
 /** A projection as the runtime uses it. */
-export interface Plan {
+export interface CompiledProjection {
   readonly name: string;
   readonly version: number;
   /** The names of the types of actor. */
@@ -18,7 +18,7 @@ export interface Plan {
   handle(event: unknown, rows: unknown): unknown;
 }
 
-const plans = new Compiled(['projection'], compile);
+const projections = new Compiled(['projection'], compile);
 
 /** Defines a read model: rows, kept in the store, that follow the events of some types of actor. */
 export function defineProjection<
@@ -38,10 +38,10 @@ export function defineProjection<
     rows: Rows<StandardSchemaV1.InferOutput<Schema>, StandardSchemaV1.InferInput<Schema>>,
   ): unknown;
 }): Projection<StandardSchemaV1.InferOutput<Schema>> {
-  return plans.define('projection', config);
+  return projections.define('projection', config);
 }
 
-function compile(config: Parameters<typeof defineProjection>[0]): Plan {
+function compile(config: Parameters<typeof defineProjection>[0]): CompiledProjection {
   checkOptions(
     config,
     ['name', 'version', 'sources', 'row', 'batchSize', 'handle'],
@@ -67,8 +67,8 @@ function compile(config: Parameters<typeof defineProjection>[0]): Plan {
   };
 }
 
-export function planOf(projection: object): Plan {
-  const plan = plans.of(projection);
-  if (plan) return plan;
-  throw plans.refusal(projection, 'defineProjection');
+export function compiledProjection(definition: object): CompiledProjection {
+  const projection = projections.of(definition);
+  if (projection) return projection;
+  throw projections.refusal(definition, 'defineProjection');
 }

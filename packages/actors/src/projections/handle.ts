@@ -1,6 +1,15 @@
 import {
+  checkpointAddress,
+  checkpointOf,
+  feedHead,
+  readCheckpoint,
+  rowsPlace,
+  type StoredCheckpoint,
+} from '@perdure/journal';
+import {
   checkCount,
   checkOptions,
+  checkSignal,
   checkText,
   type IterOptions,
   messageOf,
@@ -8,59 +17,62 @@ import {
   pages,
   realTime,
   selectionOf,
+  wait,
 } from '@perdure/store';
 import type { ProjectionHandle, ProjectionStatus } from '../api/projections.ts';
-import { checkSignal } from '../feed/follow.ts';
-import { feedHead } from '../feed/writer.ts';
-import { progressAddress } from '../journal/layout.ts';
-import { type Runtime, systemStopped } from '../runtime/runtime.ts';
-import {
-  fits,
-  freshProgress,
-  progressOf,
-  type ReadProgress,
-  readProgress,
-  replaceProgress,
-  rowsPlace,
-} from './progress.ts';
+import { type Activity, systemStopped } from '../kernel/activity.ts';
+import type { Storage } from '../persistence/storage.ts';
+import { fits, freshCheckpoint, replaceCheckpoint } from './checkpoints.ts';
 import { readRow } from './rows.ts';
 import type { Runner } from './runner.ts';
 
 type Waiting = { timeoutMs?: number; signal?: AbortSignal };
 
+export interface HandleHost {
+  readonly storage: Storage;
+  readonly activity: Pick<Activity, 'assertOpen' | 'assertRunning' | 'stopping'>;
+  readonly askTimeoutMs: number;
+  readonly pollMs: number;
+}
+
 /** What `system.projection` gives. */
 export class Handle implements ProjectionHandle {
-  readonly #runtime: Runtime;
+  readonly #host: HandleHost;
   readonly #runner: Runner;
   /** The build that was current at the last read. */
-  #known: ReadProgress | undefined;
+  #known: StoredCheckpoint | undefined;
 
-  constructor(runtime: Runtime, runner: Runner) {
-    this.#runtime = runtime;
+  constructor(host: HandleHost, runner: Runner) {
+    this.#host = host;
     this.#runner = runner;
   }
 
   async find(key: string): Promise<unknown> {
-    const { plan, cipher } = this.#runner;
-    this.#runtime.admit(undefined, true);
+    const { projection } = this.#runner;
+    const { systemCipher: cipher } = this.#host.storage;
+    this.#host.activity.assertOpen();
     checkText(key, 'key of a row', 'GET');
     for (;;) {
-      const known = this.#known ?? (await this.#progress());
-      const place = rowsPlace(plan.name, known);
-      // The progress is read with the row, and after it: if the build still stands, the row was not purged.
-      const [row, entry] = await this.#runtime.reads.get([{ ...place, key }, progressAddress(plan.name)]);
-      this.#known = this.#fitting(entry && progressOf(entry));
+      const known = this.#known ?? (await this.#checkpoint());
+      const place = rowsPlace(projection.name, known);
+      // The checkpoint is read with the row, and after it: if the build still stands, the row was not purged.
+      const [row, entry] = await this.#host.storage.reads.get([
+        { ...place, key },
+        checkpointAddress(projection.name),
+      ]);
+      this.#known = this.#fitting(entry && checkpointOf(entry));
       if (this.#known.build === known.build) return row && readRow(place, row, cipher);
     }
   }
 
   async *iter(options: IterOptions = {}): AsyncGenerator<{ key: string; row: unknown }, void> {
-    const { plan, cipher } = this.#runner;
-    this.#runtime.admit(undefined, true);
+    const { projection } = this.#runner;
+    const { systemCipher: cipher } = this.#host.storage;
+    this.#host.activity.assertOpen();
     const selection = selectionOf(options);
-    const view = await this.#runtime.core.snapshot();
+    const view = await this.#host.storage.core.snapshot();
     try {
-      const place = rowsPlace(plan.name, this.#fitting(await readProgress(view, plan.name)));
+      const place = rowsPlace(projection.name, this.#fitting(await readCheckpoint(view, projection.name)));
       for await (const entries of pages(view, { ...selection, ...place })) {
         for (const entry of entries) yield { key: entry.key, row: readRow(place, entry, cipher) };
       }
@@ -70,100 +82,90 @@ export class Handle implements ProjectionHandle {
   }
 
   async caughtUp(options: Waiting = {}): Promise<void> {
-    const { core, settings, stopping } = this.#runtime;
-    const { listeners } = this.#runner;
-    const { timeoutMs = settings.askTimeoutMs, signal } = checked(options, 'caughtUp');
+    const { storage, activity, askTimeoutMs, pollMs } = this.#host;
+    const { stopping } = activity;
+    const { timeoutMs = askTimeoutMs, signal } = checked(options, 'caughtUp');
     const deadline = realTime.now() + timeoutMs;
-    this.#runtime.admit(undefined, false);
-    const head = await feedHead(core);
+    this.#host.activity.assertRunning();
+    const head = await feedHead(storage.core);
     for (;;) {
       // Listening starts before the read, so that a batch between the two is not missed.
-      let wake = (): void => {};
-      const woken = new Promise<void>((resolve) => {
-        wake = resolve;
-      });
-      const waitMs = Math.min(settings.pollMs, deadline - realTime.now());
-      const cancel = realTime.after(waitMs, wake, true);
-      listeners.add(wake);
-      signal?.addEventListener('abort', wake);
-      stopping.addEventListener('abort', wake);
+      const ms = Math.min(pollMs, deadline - realTime.now());
+      const moved = wait(ms, { signals: [signal, stopping], wakers: this.#runner.listeners });
       try {
         signal?.throwIfAborted();
         if (stopping.aborted) throw systemStopped();
-        const progress = await this.#progress();
-        if (progress.position >= head) return;
-        if (realTime.now() >= deadline) throw this.#late(progress, head, timeoutMs);
-        await woken;
+        const checkpoint = await this.#checkpoint();
+        if (checkpoint.position >= head) return;
+        if (realTime.now() >= deadline) throw this.#late(checkpoint, head, timeoutMs);
+        await moved.over;
       } finally {
-        cancel();
-        listeners.delete(wake);
-        signal?.removeEventListener('abort', wake);
-        stopping.removeEventListener('abort', wake);
+        moved.end();
       }
     }
   }
 
   async rebuild(options: Waiting = {}): Promise<void> {
-    const { plan } = this.#runner;
+    const { projection } = this.#runner;
     const { timeoutMs = Infinity, signal } = checked(options, 'rebuild');
-    this.#runtime.admit(undefined, false);
+    this.#host.activity.assertRunning();
     signal?.throwIfAborted();
-    await replaceProgress(this.#runtime.core, plan.name, () => freshProgress(plan));
+    await replaceCheckpoint(this.#host.storage.core, projection.name, () => freshCheckpoint(projection));
     this.#runner.restart();
     await this.caughtUp({ timeoutMs, signal });
   }
 
   async skip(position: number): Promise<void> {
-    const { plan } = this.#runner;
-    this.#runtime.admit(undefined, false);
+    const { projection } = this.#runner;
+    this.#host.activity.assertRunning();
     checkCount(position, 'The position to skip', 'CONFIG', 1);
-    const head = await feedHead(this.#runtime.core);
-    await replaceProgress(this.#runtime.core, plan.name, (stored) => {
-      const progress = this.#fitting(stored);
-      if (progress.position === position - 1 && position <= head) return { ...progress, position };
+    const head = await feedHead(this.#host.storage.core);
+    await replaceCheckpoint(this.#host.storage.core, projection.name, (stored) => {
+      const checkpoint = this.#fitting(stored);
+      if (checkpoint.position === position - 1 && position <= head) return { ...checkpoint, position };
       throw new PerdureError(
         'CONFLICT',
-        `Nothing was skipped: ${plan.name} is at ${progress.position} of ${head}, so ${position} is not its next event`,
+        `Nothing was skipped: ${projection.name} is at ${checkpoint.position} of ${head}, so ${position} is not its next event`,
       );
     });
     this.#runner.restart();
   }
 
   async status(): Promise<ProjectionStatus> {
-    const { core } = this.#runtime;
-    const { plan, lastError } = this.#runner;
-    this.#runtime.admit(undefined, true);
-    const progress = await readProgress(core, plan.name);
-    const fitting = fits(plan, progress);
-    const position = fitting ? progress.position : 0;
+    const { core } = this.#host.storage;
+    const { projection, lastError } = this.#runner;
+    this.#host.activity.assertOpen();
+    const checkpoint = await readCheckpoint(core, projection.name);
+    const fitting = fits(projection, checkpoint);
+    const position = fitting ? checkpoint.position : 0;
     const lag = (await feedHead(core)) - position;
-    const stuck = fitting && lag > 0 && this.#runner.failureAt(progress) !== undefined;
+    const stuck = fitting && lag > 0 && this.#runner.failureAt(checkpoint) !== undefined;
     return { state: fitting ? (stuck ? 'stuck' : 'running') : 'replaced', position, lag, lastError };
   }
 
-  async #progress(): Promise<ReadProgress> {
-    return this.#fitting(await readProgress(this.#runtime.reads, this.#runner.plan.name));
+  async #checkpoint(): Promise<StoredCheckpoint> {
+    return this.#fitting(await readCheckpoint(this.#host.storage.reads, this.#runner.projection.name));
   }
 
   /** Rows of another version may have another shape, so they are never handed out. */
-  #fitting(progress: ReadProgress | undefined): ReadProgress {
-    const { plan } = this.#runner;
-    const stored = progress
-      ? `has version ${progress.version} of ${progress.sources.join(', ')}`
+  #fitting(checkpoint: StoredCheckpoint | undefined): StoredCheckpoint {
+    const { projection } = this.#runner;
+    const stored = checkpoint
+      ? `has version ${checkpoint.version} of ${checkpoint.sources.join(', ')}`
       : 'has none';
-    if (fits(plan, progress)) return progress;
+    if (fits(projection, checkpoint)) return checkpoint;
     throw new PerdureError(
       'CONFIG',
-      `This system runs version ${plan.version} of the projection ${plan.name}, and the store ${stored}: run the same code in all instances, and then restart this one or call rebuild`,
+      `This system runs version ${projection.version} of the projection ${projection.name}, and the store ${stored}: run the same code in all instances, and then restart this one or call rebuild`,
     );
   }
 
-  #late(progress: ReadProgress, head: number, timeoutMs: number): PerdureError {
-    const failure = this.#runner.failureAt(progress);
+  #late(checkpoint: StoredCheckpoint, head: number, timeoutMs: number): PerdureError {
+    const failure = this.#runner.failureAt(checkpoint);
     const why = failure ? `It is stuck on: ${messageOf(failure.error)}` : 'Wait longer';
     return new PerdureError(
       'TIMEOUT',
-      `The projection ${this.#runner.plan.name} is at ${progress.position} of ${head} after ${timeoutMs} ms. ${why}`,
+      `The projection ${this.#runner.projection.name} is at ${checkpoint.position} of ${head} after ${timeoutMs} ms. ${why}`,
       failure && { cause: failure.error },
     );
   }

@@ -1,7 +1,7 @@
+import { encode } from '@perdure/journal';
 import { checkSize, checkText, limits, PerdureError } from '@perdure/store';
 import type { Rows } from '../api/projections.ts';
-import { encode } from '../values/codec.ts';
-import { parseNow, type Shape } from '../values/schema.ts';
+import { parseNow, type Shape } from '../definition/schema.ts';
 import { decodeRow, type RowBuffer, type RowText } from './rows.ts';
 
 /**

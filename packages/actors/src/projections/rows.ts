@@ -1,3 +1,4 @@
+import { type Cipher, decode } from '@perdure/journal';
 import {
   type Entry,
   find,
@@ -8,8 +9,6 @@ import {
   type Source,
   type Write,
 } from '@perdure/store';
-import type { Cipher } from '../encryption/cipher.ts';
-import { decode } from '../values/codec.ts';
 
 type Place = { readonly family: string; readonly prefix: string };
 

@@ -1,50 +1,25 @@
+import { isThenable, type StoredCommand } from '@perdure/journal';
 import { describe, PerdureError, printable, quote } from '@perdure/store';
+import type { SystemEvents } from '../api/events.ts';
 import { checkFunction } from '../definition/compile.ts';
-import type { Message } from '../mailbox/message.ts';
-import type { Letter } from '../messages/letter.ts';
-import type { Cell } from '../runtime/cell.ts';
-import { isThenable, Parsing } from '../values/schema.ts';
+import { Parsing } from '../definition/schema.ts';
+import type { DeadLetterLog } from '../delivery/dead-letters.ts';
+import type { Message } from '../kernel/message.ts';
+import type { Identity, Observer } from '../kernel/observer.ts';
 import type { Logger } from './logger.ts';
-import type { Counts } from './metrics.ts';
-
-/** What `system.on` reports. */
-export interface SystemEvents {
-  /** An actor was spawned, woken or restarted. */
-  started: { readonly path: string };
-  /** An actor was stopped or passivated. */
-  stopped: { readonly path: string };
-  /** An actor called `ctx.fail`, or failed to start. Without `restartInMs`, it stops. */
-  fault: { readonly path: string; readonly error: unknown; readonly restartInMs: number | undefined };
-  /**
-   * A command failed that nobody was waiting for. Only those of sends and timers are `stored`, and such an
-   * event can be handed to `deadLetters.retry` or `discard`.
-   */
-  deadLetter: {
-    readonly path: string;
-    readonly command: string;
-    readonly input: unknown;
-    readonly error: unknown;
-  } & (
-    | { readonly stored: false }
-    | { readonly stored: true; readonly actor: string; readonly id: string; readonly key: string }
-  );
-  /** Something failed in the background: a hook, an effect, a snapshot, a recovery, a delivery, a projection. */
-  error: { readonly error: unknown; readonly message: string };
-}
 
 type Name = keyof SystemEvents;
 
 /** Tells listeners and the log what happens. Neither can harm the system by throwing. */
-export class SystemEmitter {
+export class SystemEmitter implements Observer, DeadLetterLog {
+  readonly counts = { restarts: 0, deadLetters: 0 };
   readonly #logger: Logger;
-  readonly #counts: Counts;
   readonly #listeners = new Map<Name, Set<(event: never) => unknown>>(
     (['started', 'stopped', 'fault', 'deadLetter', 'error'] as const).map((name) => [name, new Set()]),
   );
 
-  constructor(logger: Logger, counts: Counts) {
+  constructor(logger: Logger) {
     this.#logger = logger;
-    this.#counts = counts;
   }
 
   on<N extends Name>(name: N, listener: (event: SystemEvents[N]) => unknown): () => void {
@@ -62,7 +37,7 @@ export class SystemEmitter {
     return () => void listeners.delete(added);
   }
 
-  lifecycle(name: 'started' | 'stopped', cell: Cell): void {
+  lifecycle(name: 'started' | 'stopped', cell: Identity): void {
     if (this.#listeners.get(name)?.size) this.#emit(name, { path: cell.path });
     this.#log(
       'debug',
@@ -71,21 +46,26 @@ export class SystemEmitter {
     );
   }
 
-  fault({ path, title }: Cell, error: unknown, restartInMs: number | undefined): void {
-    if (restartInMs !== undefined) this.#counts.restarts++;
+  fault({ path, title }: Identity, error: unknown, restartInMs: number | undefined): void {
+    if (restartInMs !== undefined) this.counts.restarts++;
     this.#emit('fault', { path, error, restartInMs });
     if (restartInMs === undefined) this.#log('error', { err: error }, `${title} failed, and stops`);
     else this.#log('warn', { err: error }, `${title} failed, and restarts in ${restartInMs} ms`);
   }
 
   /** A tell has failed. */
-  lost({ path }: { path: string }, { command, input: held }: Message, error: unknown): void {
+  lost(path: string, { command, input: held }: Message, error: unknown): void {
     const input = held instanceof Parsing ? held.input : held;
-    this.#deadLetter({ path, command: command?.name ?? '', input, error, stored: false });
+    this.#undelivered({ path, command: command?.name ?? '', input, error, stored: false });
   }
 
-  buried({ path, behavior, id }: Cell, key: string, [command, input]: Letter, error: unknown): void {
-    this.#deadLetter({ path, command, input, error, stored: true, actor: behavior.name, id, key });
+  deadLetter(
+    { path, behavior, id }: Identity,
+    key: string,
+    [command, input]: StoredCommand,
+    error: unknown,
+  ): void {
+    this.#undelivered({ path, command, input, error, stored: true, actor: behavior.name, id, key });
   }
 
   error(error: unknown, message: string): void {
@@ -98,8 +78,8 @@ export class SystemEmitter {
   }
 
   /** The input stays out of the log, which is not encrypted. */
-  #deadLetter(event: SystemEvents['deadLetter']): void {
-    this.#counts.deadLetters++;
+  #undelivered(event: SystemEvents['deadLetter']): void {
+    this.counts.deadLetters++;
     this.#emit('deadLetter', event);
     const fate = event.stored ? 'is stored as a dead letter' : 'is lost';
     this.#log(

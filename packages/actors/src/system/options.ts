@@ -1,10 +1,10 @@
+import { checkEncryption, type EncryptionOptions } from '@perdure/journal';
 import { type Clock, checkCount, checkOptions, describe, PerdureError } from '@perdure/store';
 import type { PersistentActor } from '../api/definitions.ts';
 import type { Projection } from '../api/projections.ts';
 import type { Behavior } from '../definition/behavior.ts';
 import { behaviorOf } from '../definition/define.ts';
-import { checkEncryption, type EncryptionOptions } from '../encryption/keyring.ts';
-import { type Plan, planOf } from '../projections/define.ts';
+import { type CompiledProjection, compiledProjection } from '../projections/define.ts';
 import { checkLogger, defaultLogger, type Logger } from './logger.ts';
 
 /** The options of `createSystem`, apart from its store. */
@@ -49,7 +49,7 @@ const mayBeInfinite = ['mailbox', 'askTimeoutMs', 'idempotencyTtlMs', 'idleMs', 
 
 export type Settings = Readonly<typeof defaults & typeof passivationDefaults> & {
   readonly behaviors: ReadonlyMap<string, Behavior>;
-  readonly projections: ReadonlyMap<string, Plan>;
+  readonly projections: ReadonlyMap<string, CompiledProjection>;
   readonly deps: unknown;
   readonly encryption: EncryptionOptions | undefined;
   readonly logger: Logger;
@@ -68,7 +68,7 @@ export function settingsOf(options: RuntimeOptions<never>): Settings {
     throw new PerdureError('CONFIG', 'clock must have the methods now and after, as manualClock() has');
   }
   const behaviors = byName(options.actors, 'actors', (actor) => behaviorOf(actor, true));
-  const projections = byName(options.projections, 'projections', planOf);
+  const projections = byName(options.projections, 'projections', compiledProjection);
   for (const { name, sources } of projections.values()) {
     const missing = sources.find((source) => !behaviors.has(source));
     if (missing)

@@ -1,9 +1,9 @@
-import { barrier, type Claim, type Core, coreOf, type DbManager, PerdureError } from '@perdure/store';
+import { families, Keyring } from '@perdure/journal';
+import { barrier, Claim, type Core, coreOf, type DbManager, PerdureError } from '@perdure/store';
 import type { System } from '../api/system.ts';
-import { Keyring } from '../encryption/keyring.ts';
-import { families } from '../journal/layout.ts';
-import { fits, freshProgress, replaceProgress } from '../projections/progress.ts';
-import { Runtime } from '../runtime/runtime.ts';
+import { Storage } from '../persistence/storage.ts';
+import { Projections } from '../projections/projections.ts';
+import { assemble } from './assemble.ts';
 import type { Settings } from './options.ts';
 import { RunningSystem } from './system.ts';
 
@@ -17,11 +17,9 @@ export async function startSystem(db: DbManager, owned: boolean, settings: Setti
     await barrier(core);
     for (const family of Object.values(families)) await core.openFamily(family);
     const keyring = await Keyring.open(core, settings.encryption);
-    // Before any trim can run, so that it waits for these.
-    for (const plan of core.readOnly ? [] : settings.projections.values()) {
-      await replaceProgress(core, plan.name, (stored) => (fits(plan, stored) ? stored : freshProgress(plan)));
-    }
-    return new RunningSystem(db, owned, new Runtime(core, claim, keyring, settings)) as unknown as System;
+    await Projections.register(core, settings.projections.values());
+    const storage = new Storage({ core, keyring, aggregates: settings.behaviors }, claim);
+    return new RunningSystem(db, owned, assemble(storage, settings)) as unknown as System;
   } catch (error) {
     claim?.release();
     if (owned) await db.stop().catch(() => {});
@@ -30,16 +28,7 @@ export async function startSystem(db: DbManager, owned: boolean, settings: Setti
 }
 
 function claimOn(core: Core, backend: string): Claim {
-  if (core.capabilities.shared || core.readOnly) {
-    const claim = {
-      released: false,
-      release(): void {
-        claim.released = true;
-      },
-    };
-    return claim;
-  }
-  const claim = core.claim();
+  const claim = core.capabilities.shared || core.readOnly ? new Claim() : core.claim();
   if (claim) return claim;
   throw new PerdureError(
     'CONFIG',

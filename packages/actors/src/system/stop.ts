@@ -1,97 +1,76 @@
-import { systemClock } from '@perdure/store';
-import type { Lease } from '../background/lease.ts';
-import type { Worker } from '../background/worker.ts';
-import type { Runtime } from '../runtime/runtime.ts';
-
-export interface Background {
-  readonly workers: readonly Worker[];
-  readonly leases: readonly Lease[];
-}
+import { systemClock, wait } from '@perdure/store';
+import type { Layers } from './assemble.ts';
 
 /** Drains the system in order, up to a deadline; then ends what is left, apart from critical commands. */
 export async function stopSystem(
-  runtime: Runtime,
-  background: Background,
+  layers: Layers,
   timeoutMs: number,
   closeStore: () => Promise<void> | undefined,
 ): Promise<void> {
-  const { registry } = runtime;
-  runtime.beginStop();
-  runtime.timers.close();
+  const { activity, asks } = layers.kernel;
+  const { registry } = layers.persistence;
+  activity.beginStop();
   registry.close();
-  let cancel = (): void => {};
-  const inTime = await Promise.race([
-    drain(runtime, background).then(() => true),
-    new Promise<boolean>((resolve) => {
-      cancel = timeoutMs === Infinity ? cancel : systemClock.after(timeoutMs, () => resolve(false), true);
-    }),
-  ]);
-  cancel();
+  const draining = drain(layers);
+  const deadline = wait(timeoutMs, { clock: systemClock, keepAlive: timeoutMs !== Infinity });
+  const inTime = await Promise.race([draining.then(() => true), deadline.over]);
+  deadline.end();
   if (!inTime) {
-    runtime.overdue = true;
-    const { messages, critical } = runtime.pending;
+    activity.overdue = true;
+    const { messages, critical } = activity.pending;
     if (messages > critical)
-      runtime.events.warn(
+      layers.events.warn(
         `The system did not drain in ${timeoutMs} ms, and gives up on ${messages - critical} commands`,
       );
-    abandon(runtime);
-    await until(runtime, () => runtime.pending.critical === 0);
+    abandon(layers);
+    await activity.until(() => activity.pending.critical === 0);
   }
-  runtime.phase = 'closed';
-  runtime.claim.release();
+  activity.phase = 'closed';
+  layers.storage.claim.release();
   try {
     // A store that is closed finishes its commits first, so their callers learn how they ended.
     await closeStore();
   } finally {
-    for (const cell of registry.persistent()) {
-      cell.dropUnits();
-      cell.interrupt();
-    }
-    abandon(runtime);
-    await stopActors(runtime);
+    for (const cell of registry.cells()) cell.interrupt();
+    abandon(layers);
+    await stopActors(layers);
     registry.close();
-    runtime.answers.close();
+    asks.close();
   }
 }
 
-async function drain(runtime: Runtime, { workers, leases }: Background): Promise<void> {
-  const { pending, registry } = runtime;
-  const quiet = (): Promise<void> => until(runtime, () => pending.messages + pending.effects === 0);
+async function drain(layers: Layers): Promise<void> {
+  const { activity, tree } = layers.kernel;
+  const quiet = (): Promise<void> =>
+    activity.until(() => activity.pending.messages + activity.pending.effects === 0);
   const stages = [
-    () => Promise.all([quiet(), ...workers.map((worker) => worker.stop())]),
-    () => Promise.all(leases.map((lease) => lease.release())),
+    () => Promise.all([quiet(), layers.background.stop()]),
+    () => layers.background.releaseLeases(),
     // The actors with no journal go first: their hooks may still have something to store.
     () =>
       Promise.all(
-        [...registry.plain.values()]
-          .filter(({ parent }) => parent?.behavior.persistent ?? true)
-          .map(({ life }) => life.stop()),
+        tree
+          .cells()
+          .flatMap(({ parent, lifecycle }) =>
+            (parent?.behavior.persistent ?? true) ? lifecycle.stop() : [],
+          ),
       ),
     quiet,
     () => {
-      runtime.phase = 'closed';
-      return stopActors(runtime);
+      activity.phase = 'closed';
+      return stopActors(layers);
     },
   ];
-  for (const stage of stages) if (!runtime.overdue) await stage();
+  for (const stage of stages) if (!activity.overdue) await stage();
 }
 
-function stopActors({ registry }: Runtime): Promise<unknown> {
-  const roots = [...registry.roots.values()].map(({ life }) => life.stop());
-  return Promise.all([...roots, ...registry.persistent().flatMap((cell) => cell.stop() ?? [])]);
+function stopActors({ kernel, persistence }: Layers): Promise<unknown> {
+  const roots = kernel.tree.cells().flatMap(({ parent, lifecycle }) => (parent ? [] : lifecycle.stop()));
+  return Promise.all([...roots, ...persistence.registry.cells().flatMap((cell) => cell.stop() ?? [])]);
 }
 
-function abandon({ registry }: Runtime): void {
-  for (const cell of [...registry.plain.values(), ...registry.persistent()]) {
-    if (cell.load > 0 || cell.hasLife) cell.life.abandon();
+function abandon({ kernel, persistence }: Layers): void {
+  for (const cell of [...kernel.tree.cells(), ...persistence.registry.cells()]) {
+    if (cell.load > 0 || cell.hasLifecycle) cell.lifecycle.abandon();
   }
-}
-
-function until(runtime: Runtime, holds: () => boolean): Promise<void> {
-  return new Promise((resolve) => {
-    runtime.onProgress = (): void => {
-      if (holds()) resolve();
-    };
-    runtime.onProgress();
-  });
 }

@@ -1,10 +1,8 @@
 import { fail } from 'node:assert';
 import { inspect } from 'node:util';
+import { applyNewEvent, clone, decode, encode } from '@perdure/journal';
 import { type Behavior, eventTypeOf } from '../definition/behavior.ts';
-import { applyNewEvent } from '../journal/replay.ts';
-import type { Thrown } from '../runtime/turn.ts';
-import { clone } from '../values/clone.ts';
-import { decode, encode } from '../values/codec.ts';
+import type { Thrown } from '../kernel/turn.ts';
 
 export type Event = { readonly type: string; readonly data?: unknown };
 
@@ -33,7 +31,7 @@ export class Fold {
     this.#noteChange(BY_HANDLER);
     let next: unknown;
     try {
-      next = applyNewEvent({ behavior: this.#behavior, id: this.#id }, type, this.state, decode(text));
+      next = applyNewEvent(this.#behavior, this.#id, type, this.state, decode(text));
     } catch (error) {
       this.thrown = { error };
       throw error;

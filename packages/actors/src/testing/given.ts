@@ -1,27 +1,9 @@
 import { deepStrictEqual, fail, throws } from 'node:assert';
-import { checkCount, checkOptions, describe, PerdureError } from '@perdure/store';
+import { checkCount, checkId, checkOptions, describe, PerdureError } from '@perdure/store';
 import type { PersistentActor } from '../api/definitions.ts';
-import type { Arguments, EventOf, Metadata, Reply } from '../api/refs.ts';
+import type { Arguments, Reply } from '../api/refs.ts';
 import { behaviorOf } from '../definition/define.ts';
-import { checkId } from '../journal/layout.ts';
-import { rehearse } from './rehearsal.ts';
-
-/** What a command did. If it threw, it staged nothing. */
-export interface Outcome<Events = Record<string, unknown>, State = unknown, Value = unknown> {
-  readonly events: EventOf<Events>[];
-  readonly state: State;
-  readonly reply: Value | undefined;
-  readonly error: unknown;
-  readonly failed: boolean;
-  readonly sends: { actor: string; id: string; command: string; input: unknown }[];
-  /** The timers that it leaves set. */
-  readonly timers: { name: string; at: number; command: string; input: unknown }[];
-  /** The names of the timers that it leaves cancelled. */
-  readonly cancelled: string[];
-  readonly tells: { path: string; command: string; input: unknown }[];
-  /** What it gave to `ctx.afterCommit`. Nothing has run them. */
-  readonly effects: (() => unknown)[];
-}
+import { dryRun, type GivenOptions, type Outcome } from './dry-run.ts';
 
 /** An event as a test writes it: `data` may be left out where the event has none. */
 type Written<Events> = {
@@ -39,17 +21,6 @@ export interface Scenario<Events, State, Value> extends PromiseLike<Outcome<Even
   thenTimers(...timers: Outcome['timers']): this;
   /** Takes what `assert.throws` takes: a class, a pattern, an object of properties or a test. */
   thenThrows(expected?: object): this;
-}
-
-export interface GivenOptions<Deps> {
-  /** `test` by default. */
-  readonly id?: string;
-  readonly deps?: Deps;
-  /** What `ctx.now` is. 0 by default. */
-  readonly now?: number;
-  readonly metadata?: Metadata;
-  /** Answers `ctx.ask`. */
-  ask?(request: { path: string; command: string; input: unknown }): unknown;
 }
 
 /**
@@ -78,7 +49,7 @@ export function given<Commands, Events, State, Deps>(
   if (options.now !== undefined) checkCount(options.now, 'now of given', 'CONFIG');
   return {
     when: (command, ...[input]: unknown[]) =>
-      new Checks(() => rehearse(behavior, events, options, command, input)) as never,
+      new Checks(() => dryRun(behavior, events, options, command, input)) as never,
   };
 }
 

@@ -1,1 +1,2 @@
-export { given, type Outcome, type Scenario } from './given.ts';
+export type { Outcome } from './dry-run.ts';
+export { given, type Scenario } from './given.ts';

@@ -1,7 +1,7 @@
-import { families, idsOf, splitPrefix } from '@perdure/actors/stored';
+import { families, idsOf, splitPrefix } from '@perdure/journal';
 import { quote, type Source } from '@perdure/store';
-import { Failure } from '../failure.ts';
 import { configOf, reading } from '../stores/open.ts';
+import { Failure } from '../terminal/failure.ts';
 import { list } from '../terminal/listing.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 

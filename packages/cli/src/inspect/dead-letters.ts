@@ -1,4 +1,4 @@
-import { type DeadLetter, listDeadLetters } from '@perdure/actors/stored';
+import { type DeadLetter, listDeadLetters } from '@perdure/journal';
 import { journalOf, loadKeys } from '../stores/keys.ts';
 import { configOf, reading } from '../stores/open.ts';
 import { list } from '../terminal/listing.ts';

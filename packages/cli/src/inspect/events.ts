@@ -13,7 +13,7 @@ import {
   snapshotAddress,
   splitHeader,
   streamFeed,
-} from '@perdure/actors/stored';
+} from '@perdure/journal';
 import { openStore } from '@perdure/perdure';
 import {
   type Core,
@@ -25,9 +25,9 @@ import {
   messageOf,
   PerdureError,
 } from '@perdure/store';
-import { Failure, Misuse } from '../failure.ts';
 import { journalOf, loadKeys } from '../stores/keys.ts';
 import { closing, configOf, reading } from '../stores/open.ts';
+import { Failure, Misuse } from '../terminal/failure.ts';
 import { type Columns, list } from '../terminal/listing.ts';
 import { type Terminal, timed } from '../terminal/terminal.ts';
 import { assertType } from './actors.ts';

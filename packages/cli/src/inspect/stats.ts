@@ -1,4 +1,4 @@
-import { families, feedHead, keyAddress, splitHeader, storedProgress } from '@perdure/actors/stored';
+import { allCheckpoints, families, feedHead, keyAddress, splitHeader } from '@perdure/journal';
 import {
   type Core,
   type DbManager,
@@ -79,7 +79,7 @@ async function gather(terminal: Terminal, core: Core, db: DbManager, withFamilie
 }
 
 async function projectionsOf(core: Core, head: number) {
-  const stored = await storedProgress(core).catch((error: unknown) => {
+  const stored = await allCheckpoints(core).catch((error: unknown) => {
     if (error instanceof PerdureError && !hasCode(error, 'CORRUPT')) throw error;
     throw new PerdureError('CORRUPT', 'The position of a projection is damaged: perdure verify names it');
   });

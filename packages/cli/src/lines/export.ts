@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { type FileHandle, open, rm } from 'node:fs/promises';
-import { families, splitPrefix, textOf } from '@perdure/actors/stored';
+import { families, splitPrefix, textOf } from '@perdure/journal';
 import { FORMAT_VERSION, keyNumber, messageOf, printable, quote, type Source } from '@perdure/store';
-import { Failure } from '../failure.ts';
 import { configOf, reading } from '../stores/open.ts';
 import { compareAddresses, familiesOf, type Row, walk } from '../stores/walk.ts';
+import { Failure } from '../terminal/failure.ts';
 import { counted, type Terminal } from '../terminal/terminal.ts';
 import { parseLine } from './parse.ts';
 

@@ -4,10 +4,10 @@ import { describeSafely } from '@perdure/perdure/internal';
 import { type Address, addressId, checkFormat, locate, messageOf } from '@perdure/store';
 import { stoppedClock, writableConfigOf } from '../stores/open.ts';
 import { compareAddresses } from '../stores/walk.ts';
+import { BadInput, badLine, type Line, readLines } from '../terminal/read-lines.ts';
 import { counted, type Terminal } from '../terminal/terminal.ts';
 import { fill, type Target } from '../transfer/fill.ts';
 import { type Parsed, type Put, parseLine } from './parse.ts';
-import { BadInput, badLine, type Line, readLines } from './read.ts';
 
 const START = '{"perdure":"export","format":1}';
 

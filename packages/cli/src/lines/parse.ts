@@ -1,12 +1,4 @@
-import {
-  decode,
-  encode,
-  eventAddress,
-  families,
-  ID_BYTES,
-  MAX_DEPTH,
-  prefixOf,
-} from '@perdure/actors/stored';
+import { decode, encode, eventAddress, families, MAX_DEPTH, prefixOf } from '@perdure/journal';
 import {
   type Address,
   checkName,
@@ -116,7 +108,7 @@ function isSpelt(value: number, line: string): boolean {
 }
 
 function eventOf({ actor, id, seq, type, version, at, data, metadata }: z.infer<typeof shapes.event>): Put {
-  checkText(id, 'actor id', 'STORE', ID_BYTES);
+  checkText(id, 'actor id', 'STORE', limits.idBytes);
   const values = metadata === undefined ? tagged(data) : `${tagged(data)},${tagged(metadata)}`;
   const value = `[${JSON.stringify(type)},${version},${at},${values}]`;
   return checked({ ...eventAddress(prefixOf(actor, id), seq), value });

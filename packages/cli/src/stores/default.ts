@@ -1,5 +1,5 @@
 import { PerdureError } from '@perdure/store';
-import { Failure, Misuse } from '../failure.ts';
+import { Failure, Misuse } from '../terminal/failure.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { configOf, namesStore } from './open.ts';
 

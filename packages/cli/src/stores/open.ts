@@ -1,7 +1,7 @@
 import { openStore, type StoreConfig } from '@perdure/perdure';
 import { describeSafely, resolveConfig } from '@perdure/perdure/internal';
 import { backendIn, type Clock, type Core, coreOf, type DbManager } from '@perdure/store';
-import { Failure, Misuse } from '../failure.ts';
+import { Failure, Misuse } from '../terminal/failure.ts';
 
 /** One letter and a colon is a drive. */
 const URL_START = /^[\s"']*\w{2,}:/;

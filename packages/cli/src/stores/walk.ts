@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { isTransient } from '@perdure/actors/stored';
+import { isTransient } from '@perdure/journal';
 import {
   type Address,
   compareKeys,

@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import { openStore, restoreStore } from '@perdure/perdure';
 import { describeSafely } from '@perdure/perdure/internal';
 import { asPerdureError, backendIn, copyFiles, hasCode, publishDirectory, quote } from '@perdure/store';
-import { Failure, Misuse } from '../failure.ts';
 import {
   atOnePoint,
   closing,
@@ -15,6 +14,7 @@ import {
   stoppedClock,
   writableConfigOf,
 } from '../stores/open.ts';
+import { Failure, Misuse } from '../terminal/failure.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { amountOf, copyInto } from './copy.ts';
 

@@ -1,9 +1,9 @@
-import { feedHead } from '@perdure/actors/stored';
+import { feedHead } from '@perdure/journal';
 import type { StoreConfig } from '@perdure/perdure';
 import { type Core, coreOf, locate, type Source } from '@perdure/store';
-import { Failure } from '../failure.ts';
 import { configOf, reading, writableConfigOf } from '../stores/open.ts';
 import { compareAddresses, familiesOf, type Row, walk } from '../stores/walk.ts';
+import { Failure } from '../terminal/failure.ts';
 import { counted, sized, type Terminal } from '../terminal/terminal.ts';
 import { fill } from './fill.ts';
 

@@ -18,9 +18,9 @@ import {
   UNFINISHED,
   type Write,
 } from '@perdure/store';
-import { Failure } from '../failure.ts';
 import { closing } from '../stores/open.ts';
 import { familiesOf, walk } from '../stores/walk.ts';
+import { Failure } from '../terminal/failure.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 
 const BATCH_WRITES = 4096;

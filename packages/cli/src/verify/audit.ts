@@ -7,10 +7,10 @@ import {
   keyAddress,
   splitHeader,
   splitPrefix,
-} from '@perdure/actors/stored';
+} from '@perdure/journal';
 import { type Entry, locate, messageOf, quote, type Source } from '@perdure/store';
-import { Misuse } from '../failure.ts';
 import type { Keys } from '../stores/keys.ts';
+import { Misuse } from '../terminal/failure.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 import { Damage, probe, salvagePrefixes } from './salvage.ts';
 

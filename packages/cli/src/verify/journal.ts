@@ -8,7 +8,7 @@ import {
   snapshotAddress,
   splitHeader,
   textOf,
-} from '@perdure/actors/stored';
+} from '@perdure/journal';
 import { type Entry, keyNumber, numberKey } from '@perdure/store';
 import { type Audit, ofActor, type Problem } from './audit.ts';
 import { Damage, probe, salvage } from './salvage.ts';

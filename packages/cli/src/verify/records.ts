@@ -1,14 +1,17 @@
 import {
+  checkpointAddress,
+  checkpointOf,
   decode,
+  duePlace,
   families,
   keyAddress,
-  progressAddress,
-  progressOf,
   readSnapshot,
   sendCounter,
   sendNumberOf,
+  sendText,
   splitHeader,
-} from '@perdure/actors/stored';
+  timerText,
+} from '@perdure/journal';
 import { type Address, type Entry, keyNumber, quote } from '@perdure/store';
 import { type Audit, type Opener, ofActor, type Problem } from './audit.ts';
 import { Damage, probe, salvage } from './salvage.ts';
@@ -28,11 +31,8 @@ interface Kind {
   ): Promise<string | undefined> | string | undefined;
 }
 
-function payload(open: Opener, body: Uint8Array, { family, prefix, key }: Address): string | undefined {
-  return open(body, (cipher) => decode(cipher.open(body, family, prefix, key)));
-}
-
-const plainPayload: Kind['check'] = (_, at, { value }, open) => payload(open, value, at);
+const plainPayload: Kind['check'] = (_, { family, prefix, key }, { value }, open) =>
+  open(value, (cipher) => decode(cipher.open(value, family, prefix, key)));
 
 const kinds: Readonly<Record<string, Kind>> = {
   [families.snapshots]: {
@@ -49,10 +49,10 @@ const kinds: Readonly<Record<string, Kind>> = {
   [families.timers]: {
     owner: 'actor',
     title: (name) => `its timer ${quote(name)}`,
-    async check({ source }, at, { value }, open) {
-      const [due, body] = splitHeader(value);
-      const reason = payload(open, body, { ...at, key: due });
-      if (reason || (await probe(source, { family: families.due, prefix: '', key: due }))) return reason;
+    async check({ source }, { prefix }, entry, open) {
+      const [due, body] = splitHeader(entry.value);
+      const reason = open(body, (cipher) => decode(timerText(prefix, entry, cipher)));
+      if (reason || (await probe(source, { ...duePlace, key: due }))) return reason;
       return 'it is not in the index of timers, so it would never fire';
     },
   },
@@ -65,19 +65,17 @@ const kinds: Readonly<Record<string, Kind>> = {
   [families.rows]: { owner: 'system', check: plainPayload },
   [families.outbox]: {
     owner: 'system',
-    check(_, { family, key }, { value }, open) {
-      const [target, body] = splitHeader(value);
-      return open(body, (cipher) => decode(cipher.open(body, family, JSON.parse(target), key)));
-    },
+    check: (_, __, entry, open) =>
+      open(splitHeader(entry.value)[1], (cipher) => decode(sendText(entry, cipher))),
   },
   [families.meta]: {
     check({ head }, { prefix }, entry) {
       if (prefix === sendCounter.prefix)
         return sendNumberOf(entry) === undefined ? 'the counter of sends is not a number' : undefined;
-      if (prefix !== progressAddress('').prefix) return undefined;
+      if (prefix !== checkpointAddress('').prefix) return undefined;
       let position: unknown;
       try {
-        position = progressOf(entry).position;
+        position = checkpointOf(entry).position;
       } catch {
         // Reported below.
       }

@@ -1,4 +1,4 @@
-import { families } from '@perdure/actors/stored';
+import { families } from '@perdure/journal';
 import { compareKeys, hasCode } from '@perdure/store';
 import { journalOf, loadKeys } from '../stores/keys.ts';
 import { configOf, reading } from '../stores/open.ts';

@@ -5,12 +5,12 @@ import { Conflict, judge } from './checks.ts';
 import { type Change, type Check, type Done, isWriting, type Source } from './core.ts';
 import type { Sealed } from './envelope.ts';
 import { EXPIRY_FAMILY } from './expiry.ts';
-import { Member, rowsOfGroup, takeGroup } from './group.ts';
+import { PendingChange, rowsOfGroup, takeGroup } from './group.ts';
 import { Reader, type ReaderSettings } from './reader.ts';
 import { Tails } from './tails.ts';
 
-/** With this many members waiting, the next group is worth its sync without those whom the last one sets free. */
-const AMPLE_MEMBERS = 200;
+/** With this many changes waiting, the next group is worth its sync without those whom the last one sets free. */
+const AMPLE_CHANGES = 200;
 
 const NOT_STORED = 'Nothing was stored, because the write failed';
 
@@ -32,9 +32,9 @@ export class Committer {
   readonly #settings: ReaderSettings;
   readonly #host: CommitterHost;
   readonly #tails = new Tails();
-  #queue: Member[] = [];
-  /** The last group and its outcomes, until its members are told. */
-  #untold: [Member[], Outcome[]] | undefined;
+  #queue: PendingChange[] = [];
+  /** The last group and its outcomes, until those who submitted it are told. */
+  #untold: [PendingChange[], Outcome[]] | undefined;
   #busy = false;
   #failure: PerdureError | undefined;
 
@@ -51,7 +51,7 @@ export class Committer {
 
   submit(change: Change, done: Done): void {
     try {
-      this.#queue.push(new Member(change, done, this.#settings.withChecksum));
+      this.#queue.push(new PendingChange(change, done, this.#settings.withChecksum));
     } catch (cause) {
       // Only a lack of memory gets here.
       microtask(() => done(asPerdureError(cause, 'STORE', NOT_STORED)));
@@ -74,7 +74,7 @@ export class Committer {
     const loopHasTurned = this.#untold === undefined;
     this.#tell();
     this.#untold = [group, outcomes];
-    if (loopHasTurned && this.overlaps && this.#queue.length >= AMPLE_MEMBERS) {
+    if (loopHasTurned && this.overlaps && this.#queue.length >= AMPLE_CHANGES) {
       // The engine gets its next work first, or it would idle through all that the answers set off.
       defer(this.#tell);
       void this.#next();
@@ -89,11 +89,11 @@ export class Committer {
     if (this.#untold === undefined) return;
     const [group, outcomes] = this.#untold;
     this.#untold = undefined;
-    for (let i = 0; i < outcomes.length; i++) (group[i] as Member).done(outcomes[i]);
+    for (let i = 0; i < outcomes.length; i++) (group[i] as PendingChange).done(outcomes[i]);
   };
 
-  /** How each member ended. The list is short if the last ones have to wait for the next group. */
-  async #outcomes(group: readonly Member[]): Promise<Outcome[]> {
+  /** How each change ended. The list is short if the last ones have to wait for the next group. */
+  async #outcomes(group: readonly PendingChange[]): Promise<Outcome[]> {
     const outcomes: Outcome[] = [];
     try {
       await this.#commit(group, outcomes);
@@ -103,24 +103,24 @@ export class Committer {
       // Checks that failed may have failed against writes that are now lost, so they prove nothing either.
       if (outcomes.length > 0) return outcomes.map((conflict) => (conflict ? notStored(error) : error));
       if (group.length === 1) return [error];
-      // One member's damaged entry must not fail the others.
+      // One change's damaged entry must not fail the others.
       if (!hasCode(error, 'CORRUPT')) return group.map(() => error);
-      for (const member of group) outcomes.push(...(await this.#outcomes([member])));
+      for (const pending of group) outcomes.push(...(await this.#outcomes([pending])));
       return outcomes;
     }
   }
 
   /** Fills `outcomes` once the checks are judged, and throws if the group then fails. */
-  async #commit(group: readonly Member[], outcomes: Outcome[]): Promise<void> {
+  async #commit(group: readonly PendingChange[], outcomes: Outcome[]): Promise<void> {
     const changes = group.map(({ change }) => change);
     if (!changes.some(isWriting)) {
       for (const failed of await this.#judgeUnlocked(changes)) outcomes.push(this.#verdict(failed));
       return;
     }
     if (this.#failure) {
-      for (const member of group) {
+      for (const pending of group) {
         outcomes.push(
-          isWriting(member.change) ? refusal(this.#failure) : (await this.#outcomes([member]))[0],
+          isWriting(pending.change) ? refusal(this.#failure) : (await this.#outcomes([pending]))[0],
         );
       }
       return;
@@ -128,7 +128,7 @@ export class Committer {
     if (group.some(({ expires }) => expires)) await this.#host.openFamily(EXPIRY_FAMILY);
 
     const writer = await this.#driver.begin(group.reduce((sum, { rows }) => sum + rows.length, 0));
-    let passed: Member[];
+    let passed: PendingChange[];
     let rows: Sealed[];
     try {
       const source = this.#lockedSource(writer);

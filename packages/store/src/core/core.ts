@@ -1,7 +1,7 @@
 import type { Clock } from '../clock.ts';
 import type { Capabilities, Entry } from '../contract.ts';
 import type { Address, Range } from '../driver.ts';
-import type { PerdureError } from '../errors.ts';
+import { hasCode, type PerdureError } from '../errors.ts';
 
 /** The start of a range, and the range that is left, if any. */
 export interface Page {
@@ -38,29 +38,39 @@ export type Check =
   | { readonly range: Range; holds(entries: readonly Entry[]): boolean };
 
 /**
- * Adds writes to a group on behalf of its members, such as one record that lists them all. It runs under
+ * Adds writes to a group on behalf of its changes, such as one record that lists them all. It runs under
  * the write lock, so what it numbers is numbered in commit order.
  */
-export interface Tally<Note> {
-  /** Tallies of one kind stand in for each other: one gets the notes of all, or two would give the same numbers. */
+export interface CommitHook<Payload> {
+  /** Hooks of one kind stand in for each other: one gets the payloads of all, or two would give the same numbers. */
   readonly kind: string;
-  /** `notes` come from the members that passed their checks. `source` shows the store before the group. */
-  writesFor(notes: Note[], source: Source): Promise<Write[]> | Write[];
+  /** `payloads` come from the changes that passed their checks. `source` shows the store before the group. */
+  writesFor(payloads: Payload[], source: Source): Promise<Write[]> | Write[];
+  /** Whoever submitted the change calls this once its commit has ended, whichever way. */
+  ended(payload: Payload): void;
+}
+
+export interface HookCall {
+  readonly hook: CommitHook<never>;
+  readonly payload: unknown;
 }
 
 /** What commits together or not at all. The core trusts it: limits are checked by whoever builds it. */
 export interface Change {
   readonly writes: readonly Write[];
   readonly checks?: readonly Check[];
-  readonly notes?: readonly { readonly tally: Tally<never>; readonly note: unknown }[];
+  readonly hooks?: readonly HookCall[];
   /** The change is refused if this claim is released before it is submitted. */
   readonly claim?: Claim;
 }
 
 /** The right to be the only writer of the reserved families, on a store that is not shared. */
-export interface Claim {
-  readonly released: boolean;
-  release(): void;
+export class Claim {
+  released = false;
+
+  release(): void {
+    this.released = true;
+  }
 }
 
 /** Told how a change ended. It must not throw. */
@@ -87,14 +97,25 @@ export interface Core extends Source {
   claim(): Claim | undefined;
 }
 
-export function isWriting({ writes, notes }: Change): boolean {
-  return writes.length > 0 || (notes !== undefined && notes.length > 0);
+export function isWriting({ writes, hooks }: Change): boolean {
+  return writes.length > 0 || (hooks !== undefined && hooks.length > 0);
 }
 
 export function commit(core: Pick<Core, 'submit'>, change: Change): Promise<void> {
   return new Promise((resolve, reject) =>
     core.submit(change, (error) => (error ? reject(error) : resolve())),
   );
+}
+
+/** Commits, and tells whether it did. */
+export async function unlessConflict(core: Pick<Core, 'submit'>, change: Change): Promise<boolean> {
+  try {
+    await commit(core, change);
+    return true;
+  } catch (error) {
+    if (hasCode(error, 'CONFLICT')) return false;
+    throw error;
+  }
 }
 
 /** Resolves once everything that was submitted before it has ended. */

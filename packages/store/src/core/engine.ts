@@ -4,15 +4,7 @@ import { publishDirectory } from '../directory.ts';
 import type { Address, Awaitable, Driver, DriverContext, Range } from '../driver.ts';
 import { asPerdureError, type ErrorCode, PerdureError, quote } from '../errors.ts';
 import { Committer } from './committer.ts';
-import {
-  type Change,
-  type Claim,
-  type Core,
-  type Done,
-  isWriting,
-  type Page,
-  type Snapshot,
-} from './core.ts';
+import { type Change, Claim, type Core, type Done, isWriting, type Page, type Snapshot } from './core.ts';
 import { sweep } from './expiry.ts';
 import { Reader } from './reader.ts';
 import { Snapshots } from './snapshots.ts';
@@ -99,14 +91,8 @@ export class Engine implements Core {
 
   claim(): Claim | undefined {
     if (this.#claim && !this.#claim.released) return undefined;
-    const claim = {
-      released: false,
-      release(): void {
-        claim.released = true;
-      },
-    };
-    this.#claim = claim;
-    return claim;
+    this.#claim = new Claim();
+    return this.#claim;
   }
 
   /** Sweeps take turns, so that each expired entry is counted once. */

@@ -1,17 +1,17 @@
 import { MiB } from '../limits.ts';
-import type { Change, Done, Source, Tally, Write } from './core.ts';
+import type { Change, CommitHook, Done, Source, Write } from './core.ts';
 import { type Sealed, seal } from './envelope.ts';
 import { expiryMark } from './expiry.ts';
 
-/** A group stops taking members at these sizes. They bound memory and the time that the event loop is held. */
+/** A group stops taking changes at these sizes. They bound memory and the time that the event loop is held. */
 const GROUP_WRITES = 4096;
 const GROUP_BYTES = 16 * MiB;
 
-/** By kind: one tally, and the notes for all. */
-type Tallies = Map<string, [Tally<never>, unknown[]]>;
+/** By kind: one hook, and the payloads for all. */
+type Hooks = Map<string, [CommitHook<never>, unknown[]]>;
 
 /** A change that waits for its commit. It is sealed at once, while the engine is still busy with the last group. */
-export class Member {
+export class PendingChange {
   readonly change: Change;
   readonly done: Done;
   readonly rows: readonly Sealed[];
@@ -29,39 +29,39 @@ export class Member {
 }
 
 /** Takes the next group from the front of the queue. */
-export function takeGroup(queue: Member[]): Member[] {
+export function takeGroup(queue: PendingChange[]): PendingChange[] {
   let count = 0;
   let writes = 0;
   let bytes = 0;
-  for (const member of queue) {
-    writes += member.change.writes.length || 1;
-    bytes += member.bytes;
+  for (const pending of queue) {
+    writes += pending.change.writes.length || 1;
+    bytes += pending.bytes;
     if (count > 0 && (writes > GROUP_WRITES || bytes > GROUP_BYTES)) break;
     count++;
   }
   return queue.splice(0, count);
 }
 
-/** All that a group stores: its members' rows, and what the tallies add. */
+/** All that a group stores: its changes' rows, and what the hooks add. */
 export async function rowsOfGroup(
-  members: readonly Member[],
+  group: readonly PendingChange[],
   source: Source,
   withChecksum: boolean,
 ): Promise<Sealed[]> {
   const all: Sealed[] = [];
-  const tallies: Tallies = new Map();
-  for (const member of members) gather(member, all, tallies);
-  for (const [tally, notes] of tallies.values()) {
-    for (const row of rowsOf(await tally.writesFor(notes as never[], source), withChecksum)) all.push(row);
+  const hooks: Hooks = new Map();
+  for (const pending of group) gather(pending, all, hooks);
+  for (const [hook, payloads] of hooks.values()) {
+    for (const row of rowsOf(await hook.writesFor(payloads as never[], source), withChecksum)) all.push(row);
   }
   return all;
 }
 
-function gather({ rows, change: { notes } }: Member, all: Sealed[], tallies: Tallies): void {
+function gather({ rows, change: { hooks: calls } }: PendingChange, all: Sealed[], hooks: Hooks): void {
   for (const row of rows) all.push(row);
-  if (notes === undefined) return;
-  for (const { tally, note } of notes) {
-    if (!tallies.get(tally.kind)?.[1].push(note)) tallies.set(tally.kind, [tally, [note]]);
+  if (calls === undefined) return;
+  for (const { hook, payload } of calls) {
+    if (!hooks.get(hook.kind)?.[1].push(payload)) hooks.set(hook.kind, [hook, [payload]]);
   }
 }
 

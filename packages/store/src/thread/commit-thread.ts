@@ -2,7 +2,7 @@ import { extname } from 'node:path';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import type { RowWrite } from '../driver.ts';
 import { messageOf } from '../errors.ts';
-import { packRows, type Request, type Response, unpackError } from './parcels.ts';
+import { packRows, type Request, type Response, unpackError } from './messages.ts';
 import { identityOf, type ThreadData, type ThreadSettings } from './serve.ts';
 
 /** A group of up to this many writes is as good as a lone command: handing it over would only delay it. */

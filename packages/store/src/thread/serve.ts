@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { type MessagePort, workerData } from 'node:worker_threads';
 import type { Awaitable, RowWrite } from '../driver.ts';
-import { packError, type Request, type Response, unpackRows } from './parcels.ts';
+import { packError, type Request, type Response, unpackRows } from './messages.ts';
 
 export interface ThreadSettings {
   /** The file or directory that the thread opens. */

@@ -1,0 +1,98 @@
+import {
+  type DeadLetter,
+  decode,
+  families,
+  type Journal,
+  listDeadLetters,
+  prefixOf,
+  readDeadLetter,
+  type StoredCommand,
+} from '@perdure/journal';
+import {
+  type Address,
+  checkId,
+  deletion,
+  describe,
+  type Entry,
+  messageOf,
+  nameOf,
+  numberKey,
+  PerdureError,
+  token,
+} from '@perdure/store';
+import type { DeadLetters } from '../api/system.ts';
+import type { Activity } from '../kernel/activity.ts';
+import { Message } from '../kernel/message.ts';
+import type { Identity } from '../kernel/observer.ts';
+import { request, type Target } from '../kernel/post.ts';
+import type { PersistentTurn } from '../persistence/turn.ts';
+import { runCommand } from './stored-command.ts';
+
+export interface DeadLetterLog {
+  deadLetter(actor: Identity, key: string, command: StoredCommand, error: unknown): void;
+}
+
+export interface DeadLetterHost {
+  readonly storage: Journal;
+  readonly activity: Pick<Activity, 'assertOpen'>;
+  /** Undefined for a type that this system lacks. */
+  targetOf(type: string, id: string): Target | undefined;
+}
+
+/** Stages a dead letter in its target's turn. */
+export function stageDeadLetter(
+  turn: PersistentTurn,
+  source: DeadLetter['source'],
+  text: string,
+  thrown: unknown,
+  log: DeadLetterLog,
+): void {
+  const { actor } = turn;
+  const error = {
+    name: thrown instanceof PerdureError ? thrown.code : nameOf(thrown),
+    message: messageOf(thrown).slice(0, 2000),
+  };
+  const address = { family: families.deadLetters, prefix: actor.prefix, key: numberKey(turn.now) + token() };
+  turn.stage().writes.push(turn.sealed(address, `["${source}",${JSON.stringify(error)},${text}]`));
+  turn.afterCommit(() => log.deadLetter(actor, address.key, decode(text) as StoredCommand, thrown));
+}
+
+export function deadLettersOf({ storage, activity, targetOf }: DeadLetterHost): DeadLetters {
+  /** In the target's turn, so that a letter is removed once, together with what its command stores. */
+  async function consume(
+    given: Pick<DeadLetter, 'actor' | 'id' | 'key'>,
+    then: (turn: PersistentTurn, entry: Entry) => unknown,
+  ): Promise<unknown> {
+    const { actor, id, key } = given ?? {};
+    const target = targetOf(actor, id);
+    if (!target)
+      throw new PerdureError('CONFIG', `This system has no actor ${describe(actor)}: list it in actors`);
+    checkId(id, 'actor id');
+    checkId(key, 'key of a dead letter');
+    const address: Address = { family: families.deadLetters, prefix: prefixOf(actor, id), key };
+    const message = new Message();
+    message.work = async (turn: PersistentTurn) => {
+      const entry = await turn.read(address);
+      if (!entry)
+        throw new PerdureError(
+          'ENTRY_NOT_FOUND',
+          `${turn.actor.title} has no dead letter ${describe(key)}: it was retried or discarded`,
+        );
+      turn.stage().writes.push(deletion(address, key));
+      return then(turn, entry);
+    };
+    return request(target, message, false);
+  }
+
+  return {
+    async *list() {
+      activity.assertOpen();
+      yield* listDeadLetters(storage);
+    },
+    retry: (letter) =>
+      consume(letter, (turn, entry) =>
+        runCommand(turn, readDeadLetter(turn.actor.prefix, entry, turn.actor.cipher)[2]),
+      ),
+    discard: (letter) => consume(letter, () => {}) as Promise<void>,
+  };
+}

@@ -1,0 +1,53 @@
+import { createHash } from 'node:crypto';
+import { decode, encode, families, pack, unreadable } from '@perdure/journal';
+import { checkId, LATEST_TIME, PerdureError, quote } from '@perdure/store';
+import type { Command } from '../definition/behavior.ts';
+import type { Work } from '../kernel/message.ts';
+import type { PersistentTurn } from '../persistence/turn.ts';
+
+/** Runs a command once for its key. The reply commits with the events, and answers each later try. */
+export function idempotent(command: Command, input: unknown, key: string, expiry: () => number): Work {
+  checkId(key, 'idempotencyKey', 'CONFIG');
+  const fingerprint = fingerprintOf(command, input);
+  return async (turn: PersistentTurn) => {
+    const { prefix, title } = turn.actor;
+    const address = { family: families.replies, prefix, key };
+    const entry = await turn.read(address);
+    if (entry) {
+      let first: [fingerprint: string, reply: unknown];
+      try {
+        first = decode(turn.opened(address, entry.value)) as typeof first;
+        // Taken for the reply to other input, it would tell the caller to repeat the command under a new key.
+        if (!Array.isArray(first) || first.length !== 2)
+          throw new Error(`the record for the idempotencyKey ${quote(key)} is not a reply`);
+      } catch (error) {
+        throw unreadable(prefix, turn.seq, error);
+      }
+      if (first[0] === fingerprint) return first[1];
+      throw new PerdureError(
+        'INVALID_COMMAND',
+        `${title} has had the idempotencyKey ${quote(key)} with another command or input: use a new key for each request`,
+      );
+    }
+    const reply = await turn.handle(command, turn.message.input);
+    const subject = `The reply to ${quote(command.name)}, which is kept for its idempotencyKey,`;
+    const text = `["${fingerprint}",${encode(reply, 'INVALID_COMMAND', subject)}]`;
+    turn.count(text, subject);
+    const expiresAt = Math.min(Math.ceil(expiry()), LATEST_TIME);
+    turn.stage().writes.push({ ...turn.sealed(address, text), expiresAt });
+    return reply;
+  };
+}
+
+/** Of the input as it was given, since a schema may add random defaults. The order of its keys does not count. */
+function fingerprintOf({ name, subject }: Command, input: unknown): string {
+  const text = JSON.stringify([name, sorted(pack(input, 'INVALID_COMMAND', subject))]);
+  return createHash('sha256').update(text).digest('base64url').slice(0, 22);
+}
+
+function sorted(packed: unknown): unknown {
+  if (typeof packed !== 'object' || packed === null) return packed;
+  if (Array.isArray(packed)) return packed.map(sorted);
+  const fields = Object.entries(packed).sort(([a], [b]) => (a < b ? -1 : 1));
+  return Object.fromEntries(fields.map(([key, value]) => [key, sorted(value)]));
+}

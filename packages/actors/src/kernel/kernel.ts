@@ -1,0 +1,30 @@
+import { Activity } from './activity.ts';
+import { Asks } from './asks.ts';
+import type { ContextHost } from './context.ts';
+import { Scheduler } from './scheduler.ts';
+import { Subscribers } from './subscribers.ts';
+import { Tree } from './tree.ts';
+
+export interface KernelOptions extends Pick<ContextHost, 'observer' | 'clock' | 'mailbox' | 'deps' | 'ref'> {
+  readonly askTimeoutMs: number;
+  /** Whether commits leave this thread free. */
+  overlaps(): boolean;
+}
+
+/** All that it takes to run actors with no journal. Those with one run on it too. */
+export interface Kernel extends ContextHost {
+  readonly tree: Tree;
+}
+
+export function createKernel({ askTimeoutMs, overlaps, ...given }: KernelOptions): Kernel {
+  const host: ContextHost = {
+    ...given,
+    scheduler: new Scheduler(overlaps),
+    asks: new Asks(askTimeoutMs),
+    activity: new Activity(given.observer),
+    subscribers: new Subscribers(given.observer),
+    spawn: (...request) => tree.spawn(...request),
+  };
+  const tree = new Tree(host);
+  return Object.assign(host, { tree });
+}

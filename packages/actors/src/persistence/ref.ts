@@ -1,0 +1,72 @@
+import { history, type StoredEvent, stateAt } from '@perdure/journal';
+import { type Behavior, type Command, persistentPath } from '../definition/behavior.ts';
+import type { Cell } from '../kernel/cell.ts';
+import { Message, type Work } from '../kernel/message.ts';
+import { request, type Target } from '../kernel/post.ts';
+import { BaseRef, targetOf } from '../kernel/ref.ts';
+import { erase, type OwnedFamily } from './erase.ts';
+import type { Registry } from './registry.ts';
+import type { Storage } from './storage.ts';
+
+export interface RefHost {
+  readonly kernel: Target['host'];
+  readonly storage: Storage;
+  readonly registry: Pick<Registry, 'wake' | 'peek'>;
+  readonly owned: readonly OwnedFamily[];
+  readonly idempotent: Target['idempotent'];
+}
+
+export class PersistentTarget implements Target {
+  readonly shared: RefHost;
+  readonly behavior: Behavior;
+  readonly id: string;
+
+  constructor(shared: RefHost, behavior: Behavior, id: string) {
+    this.shared = shared;
+    this.behavior = behavior;
+    this.id = id;
+  }
+
+  get host(): Target['host'] {
+    return this.shared.kernel;
+  }
+
+  get path(): string {
+    return persistentPath(this.behavior, this.id);
+  }
+
+  cell(): Cell {
+    return this.shared.registry.wake(this.behavior, this.id);
+  }
+
+  peek(): Cell | undefined {
+    return this.shared.registry.peek(this.behavior.name, this.id);
+  }
+
+  idempotent(command: Command, input: unknown, key: string): Work {
+    return this.shared.idempotent(command, input, key);
+  }
+}
+
+/** The address of a persistent actor. */
+export class PersistentActorRef extends BaseRef {
+  async *history(range?: { from?: number; to?: number }): AsyncGenerator<StoredEvent, void> {
+    const { host, shared, behavior, id } = targetOf(this) as PersistentTarget;
+    host.activity.assertOpen();
+    yield* history(shared.storage, behavior.name, id, range);
+  }
+
+  async stateAt(point: { seq?: number; time?: number | Date }): Promise<unknown> {
+    const { host, shared, behavior, id } = targetOf(this) as PersistentTarget;
+    host.activity.assertOpen();
+    return stateAt(shared.storage, behavior, id, point);
+  }
+
+  async erase(): Promise<void> {
+    const target = targetOf(this) as PersistentTarget;
+    const message = new Message();
+    message.exclusive = () =>
+      erase(target.shared.storage, target.shared.owned, target.behavior.name, target.id);
+    await request(target, message, false, { timeoutMs: Infinity });
+  }
+}

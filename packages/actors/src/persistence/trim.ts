@@ -1,0 +1,95 @@
+import { families, feedHead, prefixOf, textOf, trimAddress, trimMarker } from '@perdure/journal';
+import {
+  collect,
+  deletion,
+  type Entry,
+  isPresent,
+  isUnchanged,
+  keyAfter,
+  keyNumber,
+  numberKey,
+  pages,
+  unlessConflict,
+} from '@perdure/store';
+import type { Background } from '../background/background.ts';
+import type { Worker } from '../background/worker.ts';
+import type { Behavior } from '../definition/behavior.ts';
+import type { Storage } from './storage.ts';
+
+const REQUESTS = 64;
+
+/** Whether somebody has yet to read some of a type's events, up to a position of the feed. */
+export type Retention = (type: string, position: number) => Promise<boolean>;
+
+/** Deletes the events that snapshots cover. A snapshot commits with its request, so a crash loses none. */
+export class Trimmers {
+  readonly #workers = new Map<Behavior, Worker>();
+  readonly #storage: Storage;
+  readonly #retains: Retention;
+
+  constructor(storage: Storage, background: Background, behaviors: Iterable<Behavior>, retains: Retention) {
+    this.#storage = storage;
+    this.#retains = retains;
+    for (const behavior of behaviors) {
+      const { name, snapshot } = behavior;
+      if (snapshot.trim)
+        this.#workers.set(behavior, background.worker(`Trimming ${name}`, this.#stepFor(name)));
+    }
+  }
+
+  /** Without a behavior, all of them: a reader has moved on. */
+  wake(behavior?: Behavior): void {
+    if (behavior) this.#workers.get(behavior)?.wake();
+    else for (const worker of this.#workers.values()) worker.wake();
+  }
+
+  #stepFor(type: string): () => Promise<number> {
+    const { core } = this.#storage;
+    let gte = '';
+    let batch: { requests: Entry[]; head: number } | undefined;
+    return async () => {
+      if (batch === undefined) {
+        const requests = await collect(core, { ...trimAddress(type, ''), gte, limit: REQUESTS });
+        const last = requests.at(-1);
+        const wrapped = gte !== '';
+        // Going round, and not from the start each time, gives every actor its turn.
+        gte = last ? keyAfter(last.key) : '';
+        if (last === undefined) return wrapped ? 0 : Infinity;
+        // Read after the requests, so that it lies past all of their events.
+        batch = { requests, head: await feedHead(core) };
+      }
+      if (await this.#retains(type, batch.head)) return Infinity;
+      const { requests } = batch;
+      batch = undefined;
+      const results = await Promise.allSettled(requests.map((request) => this.#trim(type, request)));
+      for (const result of results) if (result.status === 'rejected') throw result.reason;
+      return 0;
+    };
+  }
+
+  async #trim(type: string, request: Entry): Promise<void> {
+    const storage = this.#storage;
+    const place = { family: families.events, prefix: prefixOf(type, request.key) };
+    const lt = keyAfter(numberKey(Number(textOf(request.value))));
+    let marker: string | undefined;
+    // Each commit leaves a marker in front of what remains, so a reader never meets a gap.
+    for await (const entries of pages(storage.core, { ...place, lt })) {
+      const keys = entries.map(({ key }) => key);
+      if (marker !== undefined) keys.unshift(marker);
+      marker = keys.pop() as string;
+      // An erasure leaves a key that is more than a number, and stays the marker until an event follows it.
+      if (marker !== numberKey(keyNumber(marker))) continue;
+      const checks = [keys[0] ?? marker, marker].map((key) => isPresent({ ...place, key }));
+      const writes = [
+        ...keys.map((key) => deletion(place, key)),
+        trimMarker(place.prefix, keyNumber(marker)),
+      ];
+      if (!(await unlessConflict(storage, { writes, checks }))) return;
+    }
+    const address = trimAddress(type, request.key);
+    await unlessConflict(storage, {
+      writes: [deletion(address, address.key)],
+      checks: [isUnchanged(address, request)],
+    });
+  }
+}

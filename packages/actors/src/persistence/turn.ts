@@ -1,0 +1,187 @@
+import {
+  applyNewEvent,
+  type Cipher,
+  decode,
+  type EventRecord,
+  encode,
+  eventText,
+  families,
+  pack,
+  type Replayed,
+  revive,
+} from '@perdure/journal';
+import {
+  type Address,
+  type Check,
+  checkSize,
+  type Entry,
+  entryOf,
+  find,
+  type HookCall,
+  isUnchanged,
+  limits,
+  numberKey,
+  type Write,
+} from '@perdure/store';
+import { eventTypeOf } from '../definition/behavior.ts';
+import { parseNow } from '../definition/schema.ts';
+import type { Cell } from '../kernel/cell.ts';
+import type { ContextHost } from '../kernel/context.ts';
+import type { Message } from '../kernel/message.ts';
+import { Turn } from '../kernel/turn.ts';
+import type { Storage } from './storage.ts';
+
+/** What a turn stages besides events. */
+export interface Staged {
+  readonly writes: Write[];
+  readonly checks: (Check & { readonly address: Address })[];
+  readonly hooks: HookCall[];
+  /** Run when the handler has returned. They must not throw. */
+  readonly deferred: (() => void)[];
+}
+
+/** A persistent actor, as its turns see it. */
+export interface Entity extends Cell<ContextHost> {
+  readonly prefix: string;
+  /** It counts all concluded turns, stored or not. */
+  readonly head: Replayed;
+  readonly cipher: Cipher;
+  /** The latest write to an address among the turns that are not yet stored. */
+  pendingWrite(address: Address): Write | undefined;
+}
+
+export interface TurnHost {
+  readonly storage: Storage;
+  /** Makes the `ctx` of a handler, to which higher layers add their methods. */
+  contextFor(turn: PersistentTurn): object;
+}
+
+/** A turn of a persistent actor, with all that it stages. */
+export class PersistentTurn extends Turn {
+  readonly actor: Entity;
+  state: unknown;
+  seq: number;
+  events: Write[] | undefined;
+  staged: Staged | undefined;
+  bytes = 0;
+  wantsSnapshot = false;
+  /** An `apply` ran for an event that was then dropped. It may have changed the actor's state in place. */
+  dirty = false;
+  readonly #host: TurnHost;
+  #now: number | undefined;
+  #metadataText: string | undefined;
+
+  constructor(host: TurnHost, actor: Entity, message: Message) {
+    super(message);
+    this.#host = host;
+    this.actor = actor;
+    this.state = actor.head.state;
+    this.seq = actor.head.seq;
+  }
+
+  protected context(): object {
+    return this.#host.contextFor(this);
+  }
+
+  get now(): number {
+    this.#now ??= Math.max(this.actor.head.at, Math.floor(this.actor.host.clock.now()));
+    return this.#now;
+  }
+
+  /** It has nothing to store. */
+  get isEmpty(): boolean {
+    const { events, staged } = this;
+    return events === undefined && (staged === undefined || staged.writes.length + staged.hooks.length === 0);
+  }
+
+  persist(name: string, input: unknown): void {
+    const { actor } = this;
+    const type = eventTypeOf(actor.behavior, name);
+    const packed = pack(parseNow(type, input), 'INVALID_EVENT', type.subject);
+    const data = JSON.stringify(packed);
+    if (this.metadata) this.#metadataText ??= encode(this.metadata, 'INVALID_COMMAND', 'The metadata');
+    const text = eventText(type.head, this.now, data, this.#metadataText);
+    this.count(text, type.subject);
+    try {
+      // `apply` gets what a replay would give it, and nothing that the handler still holds.
+      this.state = applyNewEvent(actor.behavior, actor.id, type, this.state, revive(packed, data));
+    } catch (error) {
+      this.dirty = true;
+      this.failure = { error };
+      throw error;
+    }
+    const key = numberKey(++this.seq);
+    const { prefix } = actor;
+    const write = {
+      family: families.events,
+      prefix,
+      key,
+      value: actor.cipher.seal(text, families.events, prefix, key),
+    };
+    if (this.events) this.events.push(write);
+    else this.events = [write];
+    if (actor.host.subscribers.has(actor.behavior)) this.#publish(this.seq, text);
+  }
+
+  #publish(seq: number, text: string): void {
+    const { host, behavior, id, path } = this.actor;
+    this.afterCommit(() => {
+      const [type, , at, data, metadata] = decode(text) as EventRecord;
+      host.subscribers.publish(behavior, path, { actor: behavior.name, id, seq, at, type, data, metadata });
+    });
+  }
+
+  /** Counts a payload against the limits. */
+  count(text: string, subject: string): void {
+    // A UTF-16 unit takes at most three bytes, so that much stands in for a short text, and covers its key.
+    const bytes = text.length < 64 ? 192 : Buffer.byteLength(text);
+    checkSize(bytes, limits.valueBytes, subject);
+    checkSize(this.bytes + bytes, limits.batchBytes, 'What this command stores');
+    this.bytes += bytes;
+  }
+
+  stage(): Staged {
+    this.staged ??= { writes: [], checks: [], hooks: [], deferred: [] };
+    return this.staged;
+  }
+
+  /** A write of one of the actor's own records, encrypted as they all are. */
+  sealed({ family, prefix, key }: Address, text: string): Write {
+    return { family, prefix, key, value: this.actor.cipher.seal(text, family, prefix, key) };
+  }
+
+  opened({ family, prefix, key }: Address, stored: Uint8Array): string {
+    return this.actor.cipher.open(stored, family, prefix, key);
+  }
+
+  /**
+   * Reads a record as this actor's earlier turns leave it, stored or not. If another writer changes it
+   * before the commit, the turn is decided again. `assumed` spares the store a read, at the risk of that.
+   */
+  async read(address: Address, assumed?: Entry): Promise<Entry | undefined> {
+    const { storage } = this.#host;
+    const pending = this.actor.pendingWrite(address);
+    const entry = pending
+      ? entryOf(pending, storage.core.clock.now())
+      : (assumed ?? (await find(storage.reads, address)));
+    // A stop gave up on the turn meanwhile, so no handler may start on what was read.
+    if (this.ended) throw this.outcome;
+    if (storage.fenced || assumed) this.stage().checks.push({ ...isUnchanged(address, entry), address });
+    return entry;
+  }
+
+  protected override succeeded(): void {
+    if (this.staged) for (const step of this.staged.deferred) step();
+  }
+
+  /** What it has read still has to hold, since that is what a refusal rests on. */
+  override discard(): void {
+    super.discard();
+    this.dirty ||= this.events !== undefined;
+    this.events = undefined;
+    this.staged &&= { writes: [], checks: this.staged.checks, hooks: [], deferred: [] };
+    this.bytes = 0;
+    this.seq = this.actor.head.seq;
+    this.wantsSnapshot = false;
+  }
+}

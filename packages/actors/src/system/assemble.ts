@@ -1,0 +1,56 @@
+import { Background } from '../background/background.ts';
+import { Delivery } from '../delivery/delivery.ts';
+import { createKernel, type Kernel } from '../kernel/kernel.ts';
+import { Persistence } from '../persistence/persistence.ts';
+import type { Storage } from '../persistence/storage.ts';
+import type { Retention } from '../persistence/trim.ts';
+import { Projections } from '../projections/projections.ts';
+import { SystemEmitter } from './events.ts';
+import type { Settings } from './options.ts';
+
+/** The layers of one system. Only this folder sees them all. */
+export interface Layers {
+  readonly events: SystemEmitter;
+  readonly storage: Storage;
+  readonly background: Background;
+  readonly kernel: Kernel;
+  readonly persistence: Persistence;
+  readonly delivery: Delivery;
+  readonly projections: Projections;
+}
+
+/** Plugs the layers into each other. A lower one reaches a higher one only through a function that it is given here. */
+export function assemble(storage: Storage, settings: Settings): Layers {
+  const { behaviors, deps, mailbox, askTimeoutMs, pollMs, leaseMs, idempotencyTtlMs } = settings;
+  const clock = settings.clock ?? storage.core.clock;
+  const events = new SystemEmitter(settings.logger);
+  const background = new Background(storage, events, storage.fenced ? pollMs : Infinity, leaseMs);
+  const kernel = createKernel({
+    ...{ observer: events, clock, deps, mailbox, askTimeoutMs },
+    overlaps: () => storage.core.overlaps(),
+    ref: (definition, id) => persistence.ref(definition, id),
+  });
+  const { activity } = kernel;
+  const common = { storage, background, activity, log: events, stopping: activity.stopping };
+  const delivery = new Delivery({
+    ...{ ...common, clock, idempotencyTtlMs, types: [...behaviors.keys()] },
+    targetOf(type, id) {
+      const behavior = behaviors.get(type);
+      return behavior && persistence.target(behavior, id);
+    },
+  });
+  const { contextFor, idempotent, owned } = delivery;
+  const retains: Retention = (type, position) => projections.retains(type, position);
+  const persistence: Persistence = new Persistence(kernel, storage, background, settings, {
+    contextFor,
+    idempotent,
+    owned,
+    retains,
+  });
+  const { feed, trimmers } = persistence;
+  const projections = new Projections(
+    { ...common, askTimeoutMs, pollMs, feedListeners: feed.listeners, moved: () => trimmers.wake() },
+    settings.projections.values(),
+  );
+  return { events, storage, background, kernel, persistence, delivery, projections };
+}

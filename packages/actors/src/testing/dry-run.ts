@@ -1,0 +1,184 @@
+import { clone, decode, encode, isThenable, type Metadata } from '@perdure/journal';
+import { checkId, PerdureError } from '@perdure/store';
+import type { When } from '../api/contexts.ts';
+import type { EventOf } from '../api/refs.ts';
+import { type Behavior, commandOf, eventTypeOf, persistentPath } from '../definition/behavior.ts';
+import { checkFunction } from '../definition/compile.ts';
+import { behaviorOf } from '../definition/define.ts';
+import { Parsing, parse, parseNow } from '../definition/schema.ts';
+import { dueTime } from '../delivery/timers.ts';
+import type { Thrown } from '../kernel/turn.ts';
+import { type Event, Fold } from './fold.ts';
+
+/** What a command did. If it threw, it staged nothing. */
+export interface Outcome<Events = Record<string, unknown>, State = unknown, Value = unknown> {
+  readonly events: EventOf<Events>[];
+  readonly state: State;
+  readonly reply: Value | undefined;
+  readonly error: unknown;
+  readonly failed: boolean;
+  readonly sends: { actor: string; id: string; command: string; input: unknown }[];
+  /** The timers that it leaves set. */
+  readonly timers: { name: string; at: number; command: string; input: unknown }[];
+  /** The names of the timers that it leaves cancelled. */
+  readonly cancelled: string[];
+  readonly tells: { path: string; command: string; input: unknown }[];
+  /** What it gave to `ctx.afterCommit`. Nothing has run them. */
+  readonly effects: (() => unknown)[];
+}
+
+export interface GivenOptions<Deps> {
+  /** `test` by default. */
+  readonly id?: string;
+  readonly deps?: Deps;
+  /** What `ctx.now` is. 0 by default. */
+  readonly now?: number;
+  readonly metadata?: Metadata;
+  /** Asks `ctx.ask`. */
+  ask?(request: { path: string; command: string; input: unknown }): unknown;
+}
+
+const refMethods = ['ask', 'tell', 'children', 'subscribe', 'history', 'stateAt', 'erase'];
+
+/** Runs one command after some events, against a context that only takes notes. */
+export async function dryRun(
+  behavior: Behavior,
+  past: readonly Event[],
+  { id = 'test', deps, now = 0, metadata, ask }: GivenOptions<unknown>,
+  name: string,
+  input: unknown,
+): Promise<Outcome> {
+  const fold = new Fold(behavior, id);
+  for (const event of past) fold.apply(event);
+  const before = clone(fold.state);
+
+  const staged = nothingStaged();
+  const timers = new Map<string, Outcome['timers'][number] | undefined>();
+  const { signal } = new AbortController();
+  let failure: Thrown | undefined;
+  let ended = false;
+  const behaviors = new WeakMap<object, Behavior>();
+  const refTo = (of: Behavior, other: string): object => {
+    checkId(other, 'actor id');
+    const methods = refMethods.map((method) => [method, needsSystem(`ref.${method} needs a system`)]);
+    const ref = { id: other, path: persistentPath(of, other), ...Object.fromEntries(methods) };
+    behaviors.set(ref, of);
+    return ref;
+  };
+  const message = (ref: { path: string }, command: string, given: unknown): Outcome['tells'][number] => {
+    // A ref that the test itself hands in, as a dependency say, has no schemas to check against.
+    const target = behaviors.get(ref);
+    if (target) parse(commandOf(target, command), clone(given));
+    return { path: ref.path, command, input: clone(given) };
+  };
+  const stored = (target: Behavior, command: string, given: unknown): { command: string; input: unknown } => {
+    const shape = commandOf(target, command);
+    parse(shape, clone(given));
+    return { command, input: decode(encode(given, 'INVALID_COMMAND', shape.subject)) };
+  };
+  const assertOpen = (method: string): void => {
+    if (!ended) return;
+    throw new PerdureError(
+      'INVALID_EVENT',
+      `ctx.${method} came after its command had ended: await all work inside the handler`,
+    );
+  };
+  const ctx = {
+    ...{ id, path: persistentPath(behavior, id), self: refTo(behavior, id), parent: undefined },
+    ...{ deps, now, metadata, signal },
+    get state() {
+      return fold.state;
+    },
+    get seq() {
+      return fold.events.length;
+    },
+    persist(type: string, data: unknown): void {
+      assertOpen('persist');
+      fold.apply({ type, data: parseNow(eventTypeOf(behavior, type), data) });
+    },
+    currentState: () => fold.state,
+    afterCommit(effect: (signal: AbortSignal) => unknown): void {
+      assertOpen('afterCommit');
+      checkFunction(effect, 'The effect given to afterCommit');
+      staged.effects.push(() => effect(signal));
+    },
+    snapshot: () => assertOpen('snapshot'),
+    schedule(timer: string, when: When, command: string, given: unknown): void {
+      assertOpen('schedule');
+      checkId(timer, 'name of a timer');
+      timers.set(timer, { name: timer, at: dueTime(when, now), ...stored(behavior, command, given) });
+    },
+    cancel(timer: string): void {
+      assertOpen('cancel');
+      checkId(timer, 'name of a timer');
+      timers.set(timer, undefined);
+    },
+    send(definition: object, other: string, command: string, given: unknown): void {
+      assertOpen('send');
+      const target = behaviorOf(definition, true);
+      checkId(other, 'actor id');
+      staged.sends.push({ actor: target.name, id: other, ...stored(target, command, given) });
+    },
+    ref: (definition: object, other: string) => refTo(behaviorOf(definition, true), other),
+    tell: (ref: { path: string }, command: string, given: unknown) =>
+      void staged.tells.push(message(ref, command, given)),
+    async ask(ref: { path: string }, command: string, given: unknown): Promise<unknown> {
+      const request = message(ref, command, given);
+      if (!ended && request.path === ctx.path)
+        throw new PerdureError('DEADLOCK', 'This ask would wait for itself: use ctx.tell or ctx.send');
+      if (!ended && fold.events.length > past.length)
+        throw new PerdureError('DEADLOCK', 'ctx.ask came after ctx.persist: ask first');
+      return (ask ?? needsSystem('ctx.ask has no answer without the option ask'))(request);
+    },
+    fail(error: unknown): never {
+      failure = { error };
+      throw error;
+    },
+    spawn: needsSystem('ctx.spawn needs a system'),
+    child: () => undefined,
+    children: () => [],
+  };
+
+  let reply: unknown;
+  try {
+    const command = commandOf(behavior, name);
+    const parsed = parse(command, clone(input));
+    const result = command.handle(ctx, parsed instanceof Parsing ? await parsed.output : parsed);
+    reply = clone(isThenable(result) ? await result : result);
+  } catch (error) {
+    failure = { error };
+  }
+  ended = true;
+  failure ??= fold.thrown;
+  fold.assertSound();
+  if (failure)
+    return {
+      ...nothingStaged(),
+      state: before,
+      reply: undefined,
+      failed: true,
+      error: failure.error,
+    };
+  for (const [timer, set] of timers) {
+    if (set) staged.timers.push(set);
+    else staged.cancelled.push(timer);
+  }
+  return {
+    ...staged,
+    events: fold.events.slice(past.length),
+    state: fold.state,
+    reply,
+    failed: false,
+    error: undefined,
+  };
+}
+
+function needsSystem(what: string): () => never {
+  return () => {
+    throw new PerdureError('CONFIG', `${what}: test this command on a system with the store "memory:"`);
+  };
+}
+
+function nothingStaged(): Pick<Outcome, 'events' | 'sends' | 'timers' | 'cancelled' | 'tells' | 'effects'> {
+  return { events: [], sends: [], timers: [], cancelled: [], tells: [], effects: [] };
+}

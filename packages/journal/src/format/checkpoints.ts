@@ -1,0 +1,38 @@
+import { collect, type Entry, find, type Source } from '@perdure/store';
+import { checkpointAddress, families } from './layout.ts';
+import { textOf } from './records.ts';
+
+/** The stored state of a projection. Each batch of rows commits with it, if it is still as it was read. */
+export interface Checkpoint {
+  readonly version: number;
+  readonly sources: readonly string[];
+  /** Names one build of the rows. A rebuild takes a new one, so it starts empty at once. */
+  readonly build: string;
+  readonly position: number;
+}
+
+export interface StoredCheckpoint extends Checkpoint {
+  readonly entry: Entry;
+}
+
+export function rowsPlace(name: string, { build }: Checkpoint): { family: string; prefix: string } {
+  return { family: families.rows, prefix: `${name}/${build}` };
+}
+
+export function checkpointOf(entry: Entry): StoredCheckpoint {
+  return { ...(JSON.parse(textOf(entry.value)) as Checkpoint), entry };
+}
+
+export async function readCheckpoint(source: Source, name: string): Promise<StoredCheckpoint | undefined> {
+  const entry = await find(source, checkpointAddress(name));
+  return entry && checkpointOf(entry);
+}
+
+export async function allCheckpoints(source: Source): Promise<Map<string, Checkpoint>> {
+  const entries = await collect(source, checkpointAddress(''));
+  return new Map(entries.map((entry) => [entry.key, checkpointOf(entry)]));
+}
+
+export function checkpointText({ version, sources, build, position }: Checkpoint): string {
+  return JSON.stringify({ version, sources, build, position });
+}

@@ -1,0 +1,81 @@
+import {
+  type Entry,
+  keyNumber,
+  messageOf,
+  PerdureError,
+  prefixPages,
+  quote,
+  type Range,
+  scanPage,
+} from '@perdure/store';
+import type { Cipher } from '../format/cipher.ts';
+import { actorName, families, splitPrefix } from '../format/layout.ts';
+import { isStoredCommand, type StoredCommand } from '../format/messages.ts';
+import type { Origin } from '../format/records.ts';
+import { decode } from '../values/codec.ts';
+import type { Metadata } from '../values/metadata.ts';
+import type { Journal } from './history.ts';
+import { cipherFor } from './keyring.ts';
+import { consistently } from './reads.ts';
+
+/** A send or a timer that its target refused. `actor` and `id` name the target. */
+export interface DeadLetter extends Origin {
+  /** Tells it from the target's other dead letters. */
+  readonly key: string;
+  readonly at: number;
+  readonly source: 'send' | 'timer';
+  readonly command: string;
+  readonly input: unknown;
+  readonly metadata: Metadata;
+  /** What the handler threw. */
+  readonly error: { readonly name: string; readonly message: string };
+}
+
+const PAGE = 256;
+
+type DeadLetterRecord = [source: DeadLetter['source'], error: DeadLetter['error'], command: StoredCommand];
+
+/** By target, then oldest first. */
+export async function* listDeadLetters(journal: Journal): AsyncGenerator<DeadLetter, void> {
+  const family = families.deadLetters;
+  for await (const prefixes of prefixPages(journal.core, family)) {
+    for (const prefix of prefixes) {
+      for (let range: Range | undefined = { family, prefix, limit: PAGE }; range; ) {
+        const { letters, rest } = await readPage(journal, range);
+        yield* letters;
+        range = rest;
+      }
+    }
+  }
+}
+
+function readPage(
+  { core, keyring }: Journal,
+  range: Range,
+): Promise<{ letters: DeadLetter[]; rest: Range | undefined }> {
+  const { prefix } = range;
+  return consistently(core, core, async (store) => {
+    const { entries, rest } = await scanPage(store, range);
+    const cipher = await cipherFor(store, keyring, prefix);
+    const letters = entries.map((entry): DeadLetter => {
+      const [source, error, [command, input, metadata]] = readDeadLetter(prefix, entry, cipher);
+      const { key } = entry;
+      return { ...splitPrefix(prefix), key, at: keyNumber(key), source, command, input, metadata, error };
+    });
+    return { letters, rest };
+  });
+}
+
+export function readDeadLetter(prefix: string, { key, value }: Entry, cipher: Cipher): DeadLetterRecord {
+  try {
+    const record = decode(cipher.open(value, families.deadLetters, prefix, key)) as DeadLetterRecord;
+    if (isStoredCommand(record?.[2]) && typeof record[1]?.message === 'string') return record;
+    throw new Error('the record is not a dead letter');
+  } catch (cause) {
+    throw new PerdureError(
+      'RECOVERY',
+      `Cannot read the dead letter ${quote(key)} of ${actorName(prefix)}: ${messageOf(cause)}. Discard it, or restore the store from a backup`,
+      { cause },
+    );
+  }
+}

@@ -1,0 +1,163 @@
+import { types } from 'node:util';
+import {
+  type Core,
+  checkCount,
+  checkOptions,
+  collect,
+  DamagedEntry,
+  describe,
+  type Entry,
+  hasCode,
+  keyNumber,
+  lastEntry,
+  numberKey,
+  PerdureError,
+  pages,
+  prefixPages,
+  type Source,
+} from '@perdure/store';
+import type { Cipher } from '../format/cipher.ts';
+import { actorName, families, prefixOf } from '../format/layout.ts';
+import {
+  type Aggregate,
+  MISSING,
+  markerOf,
+  type Recorded,
+  readEvent,
+  unreadable,
+  upgrade,
+} from '../format/records.ts';
+import { cipherFor, type Keyring } from './keyring.ts';
+import { batched, consistently, pastDamage } from './reads.ts';
+import { replay } from './replay.ts';
+
+/** What it takes to read events. A type with no aggregate here gives its events as they were stored. */
+export interface Journal {
+  readonly core: Core;
+  readonly keyring: Keyring | undefined;
+  readonly aggregates: ReadonlyMap<string, Aggregate>;
+}
+
+export interface StoredEvent extends Recorded {
+  readonly type: string;
+  readonly data: unknown;
+}
+
+export function storedEvent(
+  prefix: string,
+  entry: Entry,
+  cipher: Cipher,
+  aggregate: Aggregate | undefined,
+): StoredEvent {
+  const seq = keyNumber(entry.key);
+  try {
+    const record = readEvent(prefix, entry, cipher);
+    if (aggregate) upgrade(aggregate, record);
+    return { seq, type: record[0], data: record[3], at: record[2], metadata: record[4] };
+  } catch (error) {
+    throw unreadable(prefix, seq, error);
+  }
+}
+
+/** An actor's events in order, without those that are trimmed or erased. */
+export async function* history(
+  journal: Journal,
+  type: string,
+  id: string,
+  range: { from?: number; to?: number } = {},
+): AsyncGenerator<StoredEvent, void> {
+  checkOptions(range, ['from', 'to'], 'history', 'CONFIG');
+  const { from = 1, to = Infinity } = range;
+  checkCount(from, 'from', 'CONFIG');
+  if (to !== Infinity) checkCount(to, 'to', 'CONFIG');
+  const { core, keyring, aggregates } = journal;
+  const prefix = prefixOf(type, id);
+  let next = Math.max(1, from);
+  const span = { family: families.events, prefix, gte: numberKey(next), limit: to - next + 1 };
+  let cipher: Cipher | undefined;
+  try {
+    for await (const entries of pages(core, span)) {
+      for (const entry of entries) {
+        if (next > to) return;
+        if (markerOf(entry)) {
+          next = keyNumber(entry.key) + 1;
+          // After an erasure the actor has another key.
+          cipher = undefined;
+          continue;
+        }
+        if (keyNumber(entry.key) !== next) throw unreadable(prefix, next, MISSING);
+        cipher ??= await cipherFor(core, keyring, prefix);
+        yield storedEvent(prefix, entry, cipher, aggregates.get(type));
+        next++;
+      }
+    }
+  } catch (error) {
+    if (error instanceof DamagedEntry) throw unreadable(prefix, keyNumber(error.address.key), error);
+    // An erasure between the reads of a page and of its key looks like damage.
+    if (!hasCode(error, 'RECOVERY') || !(await isErased(core, prefix, next))) throw error;
+    yield* history(journal, type, id, { from: next, to });
+  }
+}
+
+/** Whether the record that now stands for an event is an erasure. */
+async function isErased(source: Source, prefix: string, seq: number): Promise<boolean> {
+  const [first] = await collect(pastDamage(source), {
+    family: families.events,
+    prefix,
+    gte: numberKey(seq),
+    limit: 1,
+  });
+  return first !== undefined && markerOf(first) === 'erased';
+}
+
+export async function stateAt(
+  { core, keyring }: Journal,
+  aggregate: Aggregate,
+  id: string,
+  point: { seq?: number; time?: number | Date },
+): Promise<unknown> {
+  checkOptions(point, ['seq', 'time'], 'stateAt', 'CONFIG');
+  if ((point.seq === undefined) === (point.time === undefined)) {
+    throw new PerdureError('CONFIG', 'stateAt takes either seq or time');
+  }
+  const { seq = Infinity } = point;
+  const time = types.isDate(point.time) ? point.time.getTime() : (point.time ?? Infinity);
+  if (point.seq !== undefined) checkCount(seq, 'seq', 'CONFIG');
+  if (typeof time !== 'number' || Number.isNaN(time)) {
+    throw new PerdureError('CONFIG', `time must be a valid Date or milliseconds, not ${describe(time)}`);
+  }
+  const prefix = prefixOf(aggregate.name, id);
+  const found = await consistently(core, core, async (source) =>
+    replay(source, aggregate, id, await cipherFor(source, keyring, prefix), { seq, time }),
+  );
+  if (point.seq === undefined || found.seq === seq) return found.state;
+  throw new PerdureError(
+    'ENTRY_NOT_FOUND',
+    `${actorName(prefix)} has no event ${seq}: its last is ${found.seq}`,
+  );
+}
+
+/** The ids of a type's actors, without those that are erased and have had no event since. */
+export async function* idsOf(source: Source, type: string): AsyncGenerator<string, void> {
+  const start = prefixOf(type, '');
+  for await (const prefixes of prefixPages(source, families.events, start)) {
+    for (let i = 0; i < prefixes.length; i += 64) {
+      const some = prefixes.slice(i, i + 64);
+      const live = await areLive(source, some);
+      for (const [j, prefix] of some.entries()) if (live[j]) yield prefix.slice(start.length);
+    }
+  }
+}
+
+/** Whether each actor has anything but an erasure as its last record. A damaged record counts as one. */
+function areLive(source: Source, prefixes: readonly string[]): Promise<boolean[]> {
+  const reads = batched(source);
+  return Promise.all(
+    prefixes.map((prefix) =>
+      lastEntry(reads, { family: families.events, prefix }).then(
+        (last) => last !== undefined && markerOf(last) !== 'erased',
+        (error: unknown) => (error instanceof DamagedEntry ? true : Promise.reject(error)),
+      ),
+    ),
+  );
+}

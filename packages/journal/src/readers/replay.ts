@@ -1,0 +1,197 @@
+import {
+  DamagedEntry,
+  type Entry,
+  find,
+  hasCode,
+  keyNumber,
+  messageOf,
+  PerdureError,
+  pages,
+  type Source,
+} from '@perdure/store';
+import type { Cipher } from '../format/cipher.ts';
+import { actorName, families, prefixOf, snapshotAddress } from '../format/layout.ts';
+import {
+  type Aggregate,
+  type EventModel,
+  MISSING,
+  markerOf,
+  readEvent,
+  readSnapshot,
+  splitHeader,
+  unreadable,
+  upgrade,
+} from '../format/records.ts';
+import { clone } from '../values/clone.ts';
+import { isThenable } from '../values/thenable.ts';
+
+/** An actor as its journal leaves it. */
+export interface Replayed {
+  state: unknown;
+  seq: number;
+  /** The time of the last event. */
+  at: number;
+  /** The key of the last record, which fences other writers out. */
+  lastKey: string | undefined;
+  /** How many events came after the snapshot. */
+  sinceSnapshot: number;
+  /** Why the snapshot was passed over, if it was. */
+  ignored: string | undefined;
+}
+
+/** Where a replay ends. */
+export interface Until {
+  readonly seq: number;
+  readonly time: number;
+}
+
+const END: Until = { seq: Infinity, time: Infinity };
+
+/** Applies an event that is not stored yet, and so can still be refused for an `apply` that forgot to return. */
+export function applyNewEvent(
+  aggregate: Aggregate,
+  id: string,
+  type: EventModel,
+  state: unknown,
+  data: unknown,
+): unknown {
+  const next = applyEvent(type, state, data);
+  if (next !== undefined || aggregate.initial(id) === undefined) return next;
+  throw new PerdureError(
+    'INVALID_EVENT',
+    `${type.subject} has an apply that returned nothing: return the next state, or null for none`,
+  );
+}
+
+function applyEvent(type: EventModel, state: unknown, data: unknown): unknown {
+  const next = type.apply(state, data);
+  if (!isThenable(next)) return next;
+  next.then(undefined, () => {});
+  throw new PerdureError(
+    'INVALID_EVENT',
+    `${type.subject} has an asynchronous apply: it must return the state at once`,
+  );
+}
+
+/** Loads the snapshot, if it can serve, and applies the events after it, a page at a time. */
+export async function replay(
+  source: Source,
+  aggregate: Aggregate,
+  id: string,
+  cipher: Cipher,
+  until: Until = END,
+): Promise<Replayed> {
+  const prefix = prefixOf(aggregate.name, id);
+  const stored = await find(source, snapshotAddress(prefix)).catch(keepDamage);
+  const found: Replayed = {
+    state: undefined,
+    seq: 0,
+    at: 0,
+    lastKey: undefined,
+    sinceSnapshot: 0,
+    ignored: undefined,
+  };
+  const snapshotKey = stored instanceof Error ? undefined : stored && splitHeader(stored.value)[0];
+  let anchor: string | undefined;
+  try {
+    if (stored instanceof Error) throw stored;
+    if (stored && keyNumber(snapshotKey as string) <= until.seq) {
+      const [version, at, state] = readSnapshot(prefix, stored, cipher);
+      if (at <= until.time) {
+        found.state = currentState(aggregate, state, version);
+        found.at = at;
+        anchor = snapshotKey;
+      }
+    }
+  } catch (error) {
+    found.ignored = messageOf(error);
+  }
+
+  try {
+    if (anchor === undefined) found.state = clone(aggregate.initial(id));
+  } catch (error) {
+    throw unreadable(prefix, 0, error);
+  }
+  try {
+    for await (const entries of pages(source, { family: families.events, prefix, gte: anchor })) {
+      for (const entry of entries) {
+        if (found.lastKey === undefined && begins(found, prefix, entry, anchor, until)) continue;
+        if (!advance(found, aggregate, prefix, entry, cipher, until)) return found;
+      }
+    }
+  } catch (error) {
+    throw error instanceof DamagedEntry ? unreadable(prefix, keyNumber(error.address.key), error) : error;
+  }
+  const promised = keyNumber(snapshotKey ?? '');
+  if (found.seq < promised)
+    throw unreadable(prefix, anchor === undefined ? found.seq + 1 : promised, MISSING);
+  return found;
+}
+
+function keepDamage(error: unknown): PerdureError {
+  if (hasCode(error, 'CORRUPT')) return error;
+  throw error;
+}
+
+function currentState({ snapshot }: Aggregate, state: unknown, version: number): unknown {
+  if (version === snapshot.version) return state;
+  const upgraded = version < snapshot.version ? snapshot.upgrade?.(state, version) : undefined;
+  if (upgraded !== undefined) return upgraded;
+  const remedy = version < snapshot.version ? 'give it a snapshot.upgrade' : 'run the newer code';
+  throw new Error(`it has version ${version}, and this code has ${snapshot.version} (${remedy})`);
+}
+
+/** Takes the first record if it only says where the history begins: the snapshot's anchor, or a marker. */
+function begins(
+  found: Replayed,
+  prefix: string,
+  entry: Entry,
+  anchor: string | undefined,
+  until: Until,
+): boolean {
+  const seq = keyNumber(entry.key);
+  const marker = markerOf(entry);
+  if (anchor !== undefined) {
+    if (entry.key !== anchor) throw unreadable(prefix, keyNumber(anchor), MISSING);
+  } else if (marker === undefined) {
+    return false;
+  } else if (until !== END && found.ignored === undefined && (marker === 'trimmed' || seq > until.seq)) {
+    throw new PerdureError(
+      'ENTRY_NOT_FOUND',
+      `${actorName(prefix)} has no state at that point: its events up to ${seq} are ${marker}`,
+    );
+  } else if (marker === 'trimmed') {
+    const why = found.ignored === undefined ? 'is missing' : `cannot be used: ${found.ignored}`;
+    throw unreadable(prefix, seq, `the events up to here are trimmed, and the snapshot ${why}`);
+  }
+  found.seq = seq;
+  found.lastKey = entry.key;
+  return true;
+}
+
+/** Applies one event, unless it lies past `until`. */
+function advance(
+  found: Replayed,
+  aggregate: Aggregate,
+  prefix: string,
+  entry: Entry,
+  cipher: Cipher,
+  until: Until,
+): boolean {
+  const seq = found.seq + 1;
+  if (seq > until.seq) return false;
+  if (keyNumber(entry.key) !== seq) throw unreadable(prefix, seq, MISSING);
+  try {
+    const record = readEvent(prefix, entry, cipher);
+    if (record[2] > until.time) return false;
+    const type = upgrade(aggregate, record);
+    found.state = applyEvent(type, found.state, record[3]);
+    found.at = record[2];
+  } catch (error) {
+    throw unreadable(prefix, seq, error);
+  }
+  found.seq = seq;
+  found.lastKey = entry.key;
+  found.sinceSnapshot++;
+  return true;
+}

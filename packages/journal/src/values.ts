@@ -1,0 +1,5 @@
+// What needs no store: for the layers that must know nothing of one.
+export * from './values/clone.ts';
+export * from './values/codec.ts';
+export type * from './values/metadata.ts';
+export * from './values/thenable.ts';
