@@ -49,7 +49,7 @@ async function checkNodeForSqlite(): Promise<void> {
   throw new PerdureError(
     'CONFIG',
     `The sqlite backend needs Node 22.14 or later (of Node 23, 23.6) with better-sqlite3 ${version}, and this is ` +
-      `Node ${process.versions.node}. Use such a Node, or add better-sqlite3@12 to your project and reinstall perdure`,
+      `Node ${process.versions.node}. Use such a Node, or add better-sqlite3@12 to your project, then remove perdure and add it again`,
   );
 }
 

@@ -1,4 +1,5 @@
 import { homedir } from 'node:os';
+import { runInNewContext } from 'node:vm';
 import { afterEach, expect, test, vi } from 'vitest';
 import { resolveConfig } from './resolve.ts';
 
@@ -57,6 +58,7 @@ test.each([
   [{ backend: 'memory', clock: Date }, /clock must be an object with now/],
   [{ path: 'd' }, /backend must be one of .* and is missing/],
   [null, /A store is a URL/],
+  [runInNewContext('Promise.resolve()'), /is a promise: await it/],
   ['\u001b[31m:x', /not "\\u001b\[31m"/],
 ])('%j is refused, with the valid choices', (given, message) => {
   expect(() => resolveConfig(given)).toThrow(

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { describe, hasCode, PerdureError, type StoreOptions } from '@perdure/store';
 import { backendNamed, type StoreConfig, validate } from './schema.ts';
 import { parsePostgresUrl, parseStoreUrl } from './url.ts';
@@ -16,7 +17,7 @@ export function resolveConfig(
       `A store is a URL such as "sqlite:./data", or an object, not ${describe(store)}`,
     );
   }
-  if (store instanceof Promise) throw new PerdureError('CONFIG', 'The store is a promise: await it first');
+  if (types.isPromise(store)) throw new PerdureError('CONFIG', 'The store is a promise: await it first');
   return validate({
     ...(typeof store === 'string' ? parseStoreUrl(store) : expanded(store)),
     ...given(overrides),
