@@ -53,5 +53,5 @@ function kindOfAny(value: unknown): string | undefined {
 }
 
 function textOf(value: unknown): string {
-  return encode(value, 'INVALID_EVENT', 'The state');
+  return encode(value, 'INVALID_EVENT', 'The state', Infinity);
 }

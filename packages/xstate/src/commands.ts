@@ -128,7 +128,7 @@ export class Commands {
     const { state, event } = next;
     const { value, status, output } = state;
     // This names the place of what cannot be stored, which a list of changes would not.
-    encode(state.context, 'INVALID_EVENT', `The context of ${this.#design.name}`);
+    encode(state.context, 'INVALID_EVENT', `The context of ${this.#design.name}`, Infinity);
     const changes = changesBetween(before && { ...before, value, status, output }, state);
     ctx.persist('Transitioned', { event, value, status, ...(output !== undefined && { output }), changes });
 

@@ -1,4 +1,4 @@
-import { isThenable } from '@perdure/journal';
+import { checkExpansion, isThenable } from '@perdure/journal';
 import { asPerdureError, type ErrorCode, PerdureError, printable } from '@perdure/store';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 
@@ -37,6 +37,8 @@ export function parse(shape: Shape, value: unknown): unknown {
 }
 
 export function parseNow(shape: Shape, value: unknown): unknown {
+  // Unlike an input, it has not been through `clone`, which checks the same.
+  checkExpansion(value, shape.subject);
   const output = parse(shape, value);
   if (!(output instanceof Parsing)) return output;
   throw new PerdureError(

@@ -41,7 +41,7 @@ export function idempotent(command: Command, input: unknown, key: string, expiry
 
 /** Of the input as it was given, since a schema may add random defaults. The order of its keys does not count. */
 function fingerprintOf({ name, subject }: Command, input: unknown): string {
-  const text = JSON.stringify([name, sorted(pack(input, 'INVALID_COMMAND', subject))]);
+  const text = JSON.stringify([name, sorted(pack(input, 'INVALID_COMMAND', subject, Infinity))]);
   return createHash('sha256').update(text).digest('base64url').slice(0, 22);
 }
 

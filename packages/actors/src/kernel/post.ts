@@ -55,7 +55,7 @@ function checkedMetadata(metadata: Metadata): Metadata {
   ) {
     throw new PerdureError('CONFIG', `metadata must be a plain object, not ${describe(metadata)}`);
   }
-  pack(metadata, 'CONFIG', 'The metadata');
+  pack(metadata, 'CONFIG', 'The metadata', Infinity);
   return clone(metadata);
 }
 

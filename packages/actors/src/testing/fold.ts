@@ -1,6 +1,6 @@
 import { fail } from 'node:assert';
 import { inspect } from 'node:util';
-import { applyNewEvent, clone, decode, encode } from '@perdure/journal';
+import { applyNewEvent, checkExpansion, clone, decode, encode } from '@perdure/journal';
 import { type Behavior, eventTypeOf } from '../definition/behavior.ts';
 import type { Thrown } from '../kernel/turn.ts';
 
@@ -60,7 +60,7 @@ export class Fold {
         );
     }
     if (this.#behavior.snapshot.every !== Infinity)
-      encode(this.state, 'INVALID_EVENT', 'The state, which snapshots store,');
+      encode(this.state, 'INVALID_EVENT', 'The state, which snapshots store,', Infinity);
   }
 
   #noteChange(flaw: string): void {
@@ -72,6 +72,7 @@ const BY_HANDLER = 'The handler changes ctx.state in place: only events may chan
 
 /** Text rather than a copy, since it also shows the fields of a class's instance, which cannot be copied. */
 function pictureOf(state: unknown): string {
+  checkExpansion(state, 'The state');
   const whole = { depth: null, maxArrayLength: null, maxStringLength: null };
   return inspect(state, { ...whole, customInspect: false, breakLength: Infinity });
 }

@@ -1,10 +1,9 @@
-import { types } from 'node:util';
-import { describe, type ErrorCode, PerdureError, quote } from '@perdure/store/basics';
+import { describe, type ErrorCode, limits, PerdureError, quote } from '@perdure/store/basics';
+import { kindOf, MAX_DEPTH, tooDeep } from './kinds.ts';
+import { Budget, digitsOf, OBJECT, SLOT } from './size.ts';
 
 // A value is stored as JSON. What JSON lacks becomes an object with one key that starts with "$", such as
 // {"$bigint":"2"}. An object of the user's that looks like that is itself tagged, so the two never mix.
-
-export const MAX_DEPTH = 100;
 
 type Fields = Record<string, unknown>;
 
@@ -18,10 +17,19 @@ class Refusal {
   }
 }
 
-/** A copy of `value` that `JSON.stringify` writes without loss. `subject` names the value in an error. */
-export function pack(value: unknown, code: ErrorCode, subject: string): unknown {
+/**
+ * A copy of `value` that `JSON.stringify` writes without loss. `subject` names the value in an error. What is sure
+ * to pass `maxBytes` is refused early, and the exact count is the caller's. Give `Infinity` for a text that is not
+ * stored, which only the process's memory bounds.
+ */
+export function pack(
+  value: unknown,
+  code: ErrorCode,
+  subject: string,
+  maxBytes: number = limits.valueBytes,
+): unknown {
   try {
-    return packValue(value, 0);
+    return packValue(value, 0, new Budget(value, subject, maxBytes));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     if (error.what === undefined) throw tooDeep(subject);
@@ -34,15 +42,8 @@ export function pack(value: unknown, code: ErrorCode, subject: string): unknown 
   }
 }
 
-export function tooDeep(subject: string): PerdureError {
-  return new PerdureError(
-    'LIMIT',
-    `${subject} is nested deeper than the limit of ${MAX_DEPTH}, or holds itself: flatten it`,
-  );
-}
-
-export function encode(value: unknown, code: ErrorCode, subject: string): string {
-  return JSON.stringify(pack(value, code, subject));
+export function encode(value: unknown, code: ErrorCode, subject: string, maxBytes?: number): string {
+  return JSON.stringify(pack(value, code, subject, maxBytes));
 }
 
 export function decode(text: string): unknown {
@@ -54,9 +55,11 @@ export function revive(packed: unknown, text: string): unknown {
   return text.includes('{"$') ? unpack(packed) : packed;
 }
 
-function packValue(value: unknown, depth: number): unknown {
+function packValue(value: unknown, depth: number, budget: Budget): unknown {
   switch (typeof value) {
     case 'string':
+      budget.spend(value.length);
+      return value;
     case 'boolean':
       return value;
     case 'number':
@@ -65,55 +68,47 @@ function packValue(value: unknown, depth: number): unknown {
     case 'undefined':
       return { $undefined: true };
     case 'bigint':
+      budget.spend(digitsOf(value));
       return { $bigint: `${value}` };
     case 'object':
       if (value === null) return null;
       if (depth >= MAX_DEPTH) throw new Refusal();
-      return packObject(value, depth + 1);
+      budget.spend(OBJECT);
+      return packObject(value, depth + 1, budget);
     default:
       throw new Refusal(`a ${typeof value}`);
   }
 }
 
-function packObject(value: object, depth: number): unknown {
+function packObject(value: object, depth: number, budget: Budget): unknown {
   switch (kindOf(value)) {
     case 'Object':
-      return escaped(packFields(value, depth));
+      return escaped(packFields(value, depth, budget));
     case 'bare':
-      return { $bare: Object.entries(packFields(value, depth)) };
+      return { $bare: Object.entries(packFields(value, depth, budget)) };
     case 'Array':
+      budget.spend((value as unknown[]).length * SLOT);
       if (!isDense(value as unknown[])) throw new Refusal('an array with holes or named properties');
-      return packItems(value as unknown[], depth);
+      return packItems(value as unknown[], depth, budget);
     case 'Date':
       return { $date: (value as Date).toJSON() };
     case 'Map':
-      return { $map: [...(value as Map<unknown, unknown>)].map((pair, i) => packPair(pair, i, depth)) };
+      budget.spend((value as Map<unknown, unknown>).size * OBJECT);
+      return {
+        $map: [...(value as Map<unknown, unknown>)].map((pair, i) => packPair(pair, i, depth, budget)),
+      };
     case 'Set':
-      return { $set: packItems([...(value as Set<unknown>)], depth) };
+      budget.spend((value as Set<unknown>).size * SLOT);
+      return { $set: packItems([...(value as Set<unknown>)], depth, budget) };
     case 'Buffer':
+      budget.spend((value as Buffer).length);
       return { $buffer: (value as Buffer).toString('base64') };
     case 'Uint8Array':
+      budget.spend((value as Uint8Array).length);
       return { $bytes: Buffer.from(value as Uint8Array).toString('base64') };
     default:
       throw new Refusal(describe(value));
   }
-}
-
-type Kind = 'Object' | 'bare' | 'Array' | 'Date' | 'Map' | 'Set' | 'Buffer' | 'Uint8Array';
-
-/** By name, since a test runner's sandbox has its own `Object`. A subclass would not come back as itself. */
-export function kindOf(value: object): Kind | undefined {
-  const prototype = Object.getPrototypeOf(value);
-  if (prototype === Object.prototype) return 'Object';
-  if (prototype === null) return 'bare';
-  const name: unknown = prototype.constructor?.name;
-  if (name === 'Array') return Array.isArray(value) ? name : undefined;
-  if (name === 'Object') return Object.getPrototypeOf(prototype) === null ? name : undefined;
-  // Not by the prototype: fake timers make dates with a subclass, which passes itself off as `Date`.
-  if (types.isDate(value)) return value.constructor?.name === 'Date' ? 'Date' : undefined;
-  if (name === 'Map') return types.isMap(value) ? name : undefined;
-  if (name === 'Set') return types.isSet(value) ? name : undefined;
-  return (name === 'Buffer' || name === 'Uint8Array') && types.isUint8Array(value) ? name : undefined;
 }
 
 /** `includes` takes a hole for undefined, and is quick; so only such an array is searched for one. */
@@ -122,15 +117,16 @@ function isDense(items: readonly unknown[]): boolean {
   return !items.includes(undefined) || items.filter(() => true).length === items.length;
 }
 
-function packFields(value: object, depth: number): Fields {
+function packFields(value: object, depth: number, budget: Budget): Fields {
   // A spread keeps a key named `__proto__` as a key, and reads each getter once.
   const copy: Fields = { ...value };
   if (Object.getOwnPropertySymbols(copy).length > 0) throw new Refusal('a symbol as a key');
   for (const key in copy) {
     const field = copy[key];
+    budget.spend(SLOT + key.length + (typeof field === 'string' ? field.length : 0));
     if (typeof field === 'string') continue;
     try {
-      copy[key] = packValue(field, depth);
+      copy[key] = packValue(field, depth, budget);
     } catch (error) {
       throw within(error, /^[A-Za-z_$][\w$]{0,99}$/.test(key) ? `.${key}` : `[${quote(key)}]`);
     }
@@ -138,19 +134,19 @@ function packFields(value: object, depth: number): Fields {
   return copy;
 }
 
-function packItems(items: readonly unknown[], depth: number): unknown[] {
+function packItems(items: readonly unknown[], depth: number, budget: Budget): unknown[] {
   const copy: unknown[] = [];
   try {
-    for (const item of items) copy.push(packValue(item, depth));
+    for (const item of items) copy.push(packValue(item, depth, budget));
   } catch (error) {
     throw within(error, `[${copy.length}]`);
   }
   return copy;
 }
 
-function packPair([key, value]: [unknown, unknown], index: number, depth: number): unknown[] {
+function packPair([key, value]: [unknown, unknown], index: number, depth: number, budget: Budget): unknown[] {
   try {
-    return [packValue(key, depth), packValue(value, depth)];
+    return [packValue(key, depth, budget), packValue(value, depth, budget)];
   } catch (error) {
     throw within(error, `[${typeof key === 'string' ? quote(key) : index}]`);
   }
