@@ -1,5 +1,14 @@
 // Compiled, never run. An expected error that does not occur is itself an error.
-import { type ActorRef, createSystem, defineActor, definePersistentActor, retry } from 'perdure';
+import {
+  type ActorRef,
+  createSystem,
+  defineActor,
+  definePersistentActor,
+  type Outputs,
+  retry,
+  type Schemas,
+  type Upgrades,
+} from 'perdure';
 import { given } from 'perdure/testing';
 import { z } from 'zod';
 
@@ -188,3 +197,101 @@ definePersistentActor({
   commands: {},
   handle: {},
 });
+
+// The last step of a list of upgrades has to give its event.
+const wallet = {
+  name: 'wallet',
+  initial: () => 0,
+  events: {
+    Paid: z.object({
+      cents: z.number(),
+      source: z.enum(['card', 'cash']),
+      tags: z.array(z.string().brand('tag')).optional(),
+      payer: z.object({ id: z.string(), since: z.date() }).optional(),
+    }),
+    Closed: z.void(),
+  },
+  apply: { Paid: () => 1, Closed: () => 0 },
+  commands: {},
+  handle: {},
+};
+type Old = { euros: number };
+declare const loose: Upgrades;
+declare const perhaps: Upgrades | undefined;
+declare const steps: ((old: Old) => Old)[];
+declare const anySource: string;
+const first = (old: Old) => ({ cents: old.euros * 100 });
+const whole = (old: Old) => ({ cents: old.euros, source: anySource, tags: ['a'], extra: 1 });
+
+definePersistentActor({
+  ...wallet,
+  upgrades: { Paid: [first, (v2: { cents: number }) => ({ ...v2, source: 'card' })] },
+});
+definePersistentActor({ ...wallet, upgrades: { Paid: [whole], Payed: 'Paid', Closed: [first] } });
+definePersistentActor({ ...wallet, upgrades: { Paid: [(text: string) => JSON.parse(text)] } });
+definePersistentActor({ ...wallet, upgrades: { Paid: [(old: Old): unknown => old] } });
+definePersistentActor({ ...wallet, upgrades: { Paid: [(old: Old): object => old] } });
+definePersistentActor({ ...wallet, upgrades: { Paid: [(old: Old): Record<string, unknown> => old] } });
+definePersistentActor({ ...wallet, upgrades: { Paid: [(old) => old] } });
+definePersistentActor({ ...wallet, upgrades: { Paid: [(old) => ({ ...(old as object), source: 'card' })] } });
+definePersistentActor({ ...wallet, upgrades: { Paid: [(old: object) => ({ ...old, source: 'card' })] } });
+definePersistentActor({
+  ...wallet,
+  upgrades: { Paid: [(old: Record<string, unknown>) => ({ ...old, cents: 1 })] },
+});
+definePersistentActor({
+  ...wallet,
+  upgrades: { Paid: [(old: { cents: number }) => ({ ...old, cents: 1 })] },
+});
+definePersistentActor({
+  ...wallet,
+  upgrades: { Paid: [(old: Old) => (old.euros ? whole(old) : undefined)] },
+});
+definePersistentActor({ ...wallet, upgrades: { Paid: [] } });
+definePersistentActor({ ...wallet, upgrades: { Paid: steps } });
+definePersistentActor({ ...wallet, upgrades: { Paid: [first, ...steps] } });
+definePersistentActor({ ...wallet, upgrades: loose });
+definePersistentActor({ ...wallet, upgrades: perhaps ?? {} });
+// @ts-expect-error: the source is missing
+definePersistentActor({ ...wallet, upgrades: { Paid: [first] } });
+// @ts-expect-error: the steps are in the wrong order
+definePersistentActor({ ...wallet, upgrades: { Paid: [whole, first] } });
+// @ts-expect-error: cents are a number
+definePersistentActor({ ...wallet, upgrades: { Paid: [(old: object) => ({ ...old, cents: '1' })] } });
+// @ts-expect-error: that is no date
+definePersistentActor({
+  ...wallet,
+  upgrades: { Paid: [(old: object) => ({ ...old, payer: { since: 1 } })] },
+});
+// @ts-expect-error: it returns nothing
+definePersistentActor({ ...wallet, upgrades: { Paid: [(_old: Old) => {}] } });
+
+// Nothing is refused that depends on a type parameter.
+export function boxOf<Value, Steps extends Upgrades>(schema: z.ZodType<Value>, fill: Value, upgrades: Steps) {
+  const box = { ...wallet, events: { Put: schema }, apply: { Put: () => 1 } };
+  definePersistentActor({ ...box, upgrades: { Put: [() => fill] } });
+  definePersistentActor({ ...box, upgrades: { Put: [first] } });
+  definePersistentActor({ ...box, upgrades: loose });
+  definePersistentActor({ ...wallet, upgrades: { Paid: [() => fill] } });
+  definePersistentActor({ ...wallet, upgrades });
+}
+
+export function logOf<Events extends Schemas>(
+  events: Events,
+  apply: { [Type in keyof Events]: (state: number, data: Outputs<Events>[Type]) => number },
+  upgrades: Upgrades,
+) {
+  definePersistentActor({ ...wallet, events, apply, upgrades });
+  definePersistentActor({ ...wallet, events, apply, upgrades: { Paid: [first] } });
+  definePersistentActor({ ...wallet, events, apply });
+}
+
+export function crateOf<Schema extends z.ZodType>(schema: Schema, fill: z.output<Schema>) {
+  const crate = {
+    ...wallet,
+    events: { Put: z.object({ item: schema }), Set: schema },
+    apply: { Put: () => 1, Set: () => 1 },
+  };
+  definePersistentActor({ ...crate, upgrades: { Put: [() => ({ item: fill })], Set: [() => fill] } });
+  definePersistentActor({ ...crate, upgrades: { Put: [(old: Old) => ({ item: old })], Set: [first] } });
+}

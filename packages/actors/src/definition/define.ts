@@ -12,6 +12,7 @@ import type {
   Upgrades,
 } from '../api/definitions.ts';
 import type { ActorRef, PersistentRef } from '../api/refs.ts';
+import type { CheckedUpgrades } from '../api/upgrades.ts';
 import type { Behavior } from './behavior.ts';
 import { compile } from './compile.ts';
 import { Compiled } from './compiled.ts';
@@ -28,6 +29,8 @@ export function definePersistentActor<
   Commands extends Schemas,
   Handle extends Handlers<PersistentContext<State, Commands, Events, Deps>, Commands>,
   Deps = unknown,
+  const Steps extends Upgrades | undefined = Upgrades,
+  AtCall = true,
 >(
   config: {
     /** Stored with every event, so it must stay the same. */
@@ -38,7 +41,7 @@ export function definePersistentActor<
     readonly apply: NoInfer<{ [Type in keyof Events]: (state: State, data: Outputs<Events>[Type]) => State }>;
     readonly commands: Commands;
     readonly handle: Handle;
-    readonly upgrades?: Upgrades;
+    readonly upgrades?: Steps & NoInfer<CheckedUpgrades<Steps, Events, AtCall>>;
     readonly snapshot?: SnapshotConfig<NoInfer<State>> | false;
   } & CommonConfig<
     NoInfer<HookContext<Readonly<State>, Deps, PersistentRef<ProtocolOf<Commands>, Outputs<Events>, State>>>,
