@@ -1,4 +1,4 @@
-import type { Metadata } from '@perdure/journal';
+import type { DeadLetter, Metadata } from '@perdure/journal';
 import type { Actor, Inputs, Outputs, PersistentActor, ProtocolOf, Schemas } from './definitions.ts';
 import type { ActorRef, Arguments, AskOptions, PersistentRef, Ref, Reply, TellOptions } from './refs.ts';
 
@@ -103,6 +103,8 @@ export interface PersistentContext<State, Commands extends Schemas, Events exten
     command: Name,
     ...input: Arguments<Target[Name]>
   ): void;
+  /** This actor's own dead letters, oldest first. One that this command retries is still among them. */
+  deadLetters(): Promise<DeadLetter[]>;
   /** Stores a snapshot of the state that this command leaves. */
   snapshot(): void;
 }

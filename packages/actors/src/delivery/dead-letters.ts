@@ -1,5 +1,6 @@
 import {
   type DeadLetter,
+  deadLetterOf,
   decode,
   families,
   type Journal,
@@ -18,6 +19,8 @@ import {
   nameOf,
   numberKey,
   PerdureError,
+  type Range,
+  scanPage,
   token,
 } from '@perdure/store';
 import type { DeadLetters } from '../api/system.ts';
@@ -25,7 +28,8 @@ import type { Activity } from '../kernel/activity.ts';
 import { Message } from '../kernel/message.ts';
 import type { Identity } from '../kernel/observer.ts';
 import { request, type Target } from '../kernel/post.ts';
-import type { PersistentTurn } from '../persistence/turn.ts';
+import type { Storage } from '../persistence/storage.ts';
+import type { Entity, PersistentTurn } from '../persistence/turn.ts';
 import { runCommand } from './stored-command.ts';
 
 export interface DeadLetterLog {
@@ -37,6 +41,28 @@ export interface DeadLetterHost {
   readonly activity: Pick<Activity, 'assertOpen'>;
   /** Undefined for a type that this system lacks. */
   targetOf(type: string, id: string): Target | undefined;
+}
+
+const PAGE = 256;
+
+/** What is known of a live actor's dead letters: that it has none, or that a change to them may not be stored yet. */
+const known = new WeakMap<Entity, 'none' | 'changing'>();
+
+/** The dead letters of a turn's own actor, as its earlier turns leave them. */
+export async function ownDeadLetters(turn: PersistentTurn, storage: Storage): Promise<DeadLetter[]> {
+  const { actor } = turn;
+  const { prefix } = actor;
+  if (known.get(actor) === 'none') return [];
+  if (known.delete(actor)) await actor.flushed();
+  const letters: DeadLetter[] = [];
+  for (let range: Range | undefined = { family: families.deadLetters, prefix, limit: PAGE }; range; ) {
+    const { entries, rest } = await scanPage(storage.reads, range);
+    letters.push(...entries.map((entry) => deadLetterOf(prefix, entry, actor.cipher)));
+    range = rest;
+  }
+  // On a shared store, another instance may add one at any time.
+  if (letters.length === 0 && !storage.fenced && !turn.ended) known.set(actor, 'none');
+  return letters;
 }
 
 /** Stages a dead letter in its target's turn. */
@@ -54,6 +80,7 @@ export function stageDeadLetter(
   };
   const address = { family: families.deadLetters, prefix: actor.prefix, key: numberKey(turn.now) + token() };
   turn.stage().writes.push(turn.sealed(address, `["${source}",${JSON.stringify(error)},${text}]`));
+  known.set(actor, 'changing');
   turn.afterCommit(() => log.deadLetter(actor, address.key, decode(text) as StoredCommand, thrown));
 }
 
@@ -79,7 +106,11 @@ export function deadLettersOf({ storage, activity, targetOf }: DeadLetterHost): 
           `${turn.actor.title} has no dead letter ${describe(key)}: it was retried or discarded`,
         );
       turn.stage().writes.push(deletion(address, key));
-      return then(turn, entry);
+      try {
+        return await then(turn, entry);
+      } finally {
+        known.set(turn.actor, 'changing');
+      }
     };
     return request(target, message, false);
   }

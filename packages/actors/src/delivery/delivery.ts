@@ -1,4 +1,4 @@
-import { families } from '@perdure/journal';
+import { type DeadLetter, families } from '@perdure/journal';
 import type { Clock } from '@perdure/store';
 import type { When } from '../api/contexts.ts';
 import type { Counts } from '../api/metrics.ts';
@@ -9,7 +9,7 @@ import type { OwnedFamily } from '../persistence/erase.ts';
 import type { Extensions } from '../persistence/persistence.ts';
 import type { Storage } from '../persistence/storage.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
-import { type DeadLetterHost, deadLettersOf } from './dead-letters.ts';
+import { type DeadLetterHost, deadLettersOf, ownDeadLetters } from './dead-letters.ts';
 import type { DispatcherHost } from './dispatcher.ts';
 import { idempotent } from './idempotency.ts';
 import { Outbox } from './outbox.ts';
@@ -26,6 +26,7 @@ export class Delivery implements Omit<Extensions, 'retains'> {
   readonly timers: Timers;
   readonly outbox: Outbox;
   readonly deadLetters: DeadLetters;
+  readonly deadLettersIn: (turn: PersistentTurn) => Promise<DeadLetter[]>;
   readonly owned: readonly OwnedFamily[];
   readonly idempotent: Extensions['idempotent'];
 
@@ -35,6 +36,7 @@ export class Delivery implements Omit<Extensions, 'retains'> {
     this.timers = new Timers(storage, clock, host);
     this.outbox = new Outbox(storage, host);
     this.deadLetters = deadLettersOf(host);
+    this.deadLettersIn = (turn) => ownDeadLetters(turn, storage);
     this.idempotent = (command, input, key) => idempotent(command, input, key, expiry);
     this.owned = [
       {
@@ -71,6 +73,10 @@ class DeliveryContext extends TurnContext {
 
   cancel(timer: string): void {
     this.#delivery.timers.cancel(this.open('cancel'), timer);
+  }
+
+  deadLetters(): Promise<DeadLetter[]> {
+    return this.#delivery.deadLettersIn(this.open('deadLetters'));
   }
 
   send(definition: object, id: string, command: string, input?: unknown): void {

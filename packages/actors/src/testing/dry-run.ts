@@ -119,6 +119,7 @@ export async function dryRun(
       checkId(other, 'actor id');
       staged.sends.push({ actor: target.name, id: other, ...stored(target, command, given) });
     },
+    deadLetters: async () => [],
     ref: (definition: object, other: string) => refTo(behaviorOf(definition, true), other),
     tell: (ref: { path: string }, command: string, given: unknown) =>
       void staged.tells.push(message(ref, command, given)),

@@ -57,13 +57,15 @@ function readPage(
   return consistently(core, core, async (store) => {
     const { entries, rest } = await scanPage(store, range);
     const cipher = await cipherFor(store, keyring, prefix);
-    const letters = entries.map((entry): DeadLetter => {
-      const [source, error, [command, input, metadata]] = readDeadLetter(prefix, entry, cipher);
-      const { key } = entry;
-      return { ...splitPrefix(prefix), key, at: keyNumber(key), source, command, input, metadata, error };
-    });
-    return { letters, rest };
+    return { letters: entries.map((entry) => deadLetterOf(prefix, entry, cipher)), rest };
   });
+}
+
+/** A stored dead letter, as users see it. */
+export function deadLetterOf(prefix: string, entry: Entry, cipher: Cipher): DeadLetter {
+  const [source, error, [command, input, metadata]] = readDeadLetter(prefix, entry, cipher);
+  const { key } = entry;
+  return { ...splitPrefix(prefix), key, at: keyNumber(key), source, command, input, metadata, error };
 }
 
 export function readDeadLetter(prefix: string, { key, value }: Entry, cipher: Cipher): DeadLetterRecord {
