@@ -40,7 +40,9 @@ test.each(backends)("a handler sees its actor's dead letters, stored yet or not,
 test('a handler sees a dead letter that another instance has stored', async () => {
   const Door = defineDoor();
   const options = { store: await freshUrl('sqlite'), actors: [Door], logger: recordingLogger() };
-  const [one, other] = [await start(options), await start(options)].map((system) => system.ref(Door, 'front'));
+  const [one, other] = [await start(options), await start(options)].map((system) =>
+    system.ref(Door, 'front'),
+  );
   expect([await one.ask('letters'), await other.ask('letters')]).toEqual([[], []]);
   await other.ask('openSoon');
   for (const door of [one, other]) await expect.poll(() => door.ask('letters')).toHaveLength(1);

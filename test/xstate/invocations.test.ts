@@ -128,11 +128,6 @@ test.each([
   ],
   ['a value', () => Promise.reject({ reason: 1n }), { reason: 1n }],
   ['a throw at once', () => JSON.parse('{'), { name: 'SyntaxError', message: expect.any(String) }],
-  [
-    'an output that cannot be stored',
-    async () => ({ url: new URL('file:///x') }),
-    { name: 'PerdureError', code: 'INVALID_EVENT', message: expect.stringContaining('at url') },
-  ],
 ])('onError gets %s', async (_, run, error) => {
   const it = await rig(defineCharge(run));
   await it.send('CHARGE');
@@ -174,12 +169,8 @@ test('a result wakes a machine that was passivated', async () => {
   await expect.poll(() => all(system.ref(Charge, 'one').history())).toHaveLength(3);
 });
 
-test.each([
-  ['an output that is too large', async () => 'x'.repeat(2 ** 25)],
-  ['an output that is too deep', async () => Array.from({ length: 99 }).reduce((inner) => [inner], 0)],
-  ['a rejection that is too large', () => Promise.reject('x'.repeat(2 ** 25))],
-])('%s goes to onError, and is not got again and again', async (_, run) => {
-  const it = await rig(defineCharge(run));
+test('a rejection that is too large goes to onError, and is not got again and again', async () => {
+  const it = await rig(defineCharge(() => Promise.reject('x'.repeat(2 ** 25))));
   await it.send('CHARGE');
   await expect.poll(async () => (await it.get()).value).toBe('failed');
   expect((await it.get()).context.result.code).toBe('LIMIT');

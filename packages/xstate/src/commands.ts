@@ -1,10 +1,12 @@
-import { encode, PerdureError, type PersistentContext, quote } from '@perdure/actors';
+import { encode, messageOf, PerdureError, type PersistentContext, quote } from '@perdure/actors';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { AnyActorLogic, AnyEventObject, AnyStateNode } from 'xstate';
 import { changesBetween, withChanges } from './changes.ts';
-import { FIRST_LEASE_MS, Invocations, type Report, type Result, storableError } from './invocations.ts';
+import { looksConstant } from './constants.ts';
+import { FIRST_LEASE_MS, Invocations, type Report } from './invocations.ts';
 import { logicOf } from './refusals.ts';
 import { AFTER, type Design, type Running, restore, sourceOf } from './restore.ts';
+import { doneWithoutOutput, type Result, storableError } from './results.ts';
 import { type Step, step } from './step.ts';
 import type { MachineState, MachineView, Pending, Transition } from './types.ts';
 
@@ -21,6 +23,8 @@ export interface Due {
 
 /** The commands by which timers and invocations reach their machine. Stored timers hold the first. */
 export const DUE = 'xstate.due';
+/** An older release would take a lost output for an undefined one, and has no such command. */
+export const OUTCOME = 'xstate.outcome';
 export const REPORT = 'xstate.report';
 
 /**
@@ -59,9 +63,9 @@ export class Commands {
     if (ctx.state === undefined && this.#takesInput)
       throw new PerdureError('ENTRY_NOT_FOUND', `${this.#title(ctx)} has not started: ask it "start" first`);
     const first = ctx.state === undefined ? this.#begin(ctx, undefined) : undefined;
-    if (first?.handled) this.#commit(ctx, first);
     // A start that does nothing is stored only with the first event, so that a look creates no actor.
-    const unstored = first?.handled ? undefined : first;
+    const unstored = first && !first.handled && isRepeatable(first, ctx.id) ? first : undefined;
+    if (first && !unstored) this.#commit(ctx, first);
     const from = this.#restore(ctx, unstored?.state);
     if (event === undefined || from.state.status !== 'active') return viewOf(from);
     const next = this.#step(ctx, from, event, ctx.seq + (unstored ? 1 : 0));
@@ -70,12 +74,43 @@ export class Commands {
     return viewOf(this.#commit(ctx, next));
   }
 
+  /**
+   * Runs `then`, unless a timer or a result that the machine still waits for has become a dead letter: what came later
+   * would overtake it. `RECOVERY` makes durable messages wait, where another code would make them dead letters too.
+   */
+  inOrder<T>(ctx: Context, timer: string | undefined, then: () => T): T | Promise<T> {
+    const awaited = [
+      ...Object.values(ctx.state?.timers ?? {}),
+      ...Object.values(ctx.state?.invocations ?? {}),
+    ]
+      .map((pending) => pending.timer)
+      .filter((name) => name !== undefined);
+    if (awaited.every((name) => name === timer)) return then();
+    return ctx.deadLetters().then((letters) => {
+      const timerOf = ({ input }: { input: unknown }): string => (input as Due).timer;
+      const missed = letters.filter(
+        (letter) => [DUE, OUTCOME].includes(letter.command) && awaited.includes(timerOf(letter)),
+      );
+      const [letter] = missed;
+      if (letter === undefined || missed.some((each) => timerOf(each) === timer)) return then();
+      const { timers, invocations } = ctx.state as MachineState;
+      const id = idOf(timers, timerOf(letter)) ?? idOf(invocations, timerOf(letter));
+      throw new PerdureError(
+        'RECOVERY',
+        `${this.#title(ctx)} takes no events, because its transition for ${quote(id as string)} threw ` +
+          `(${letter.error.message}): retry or discard the dead letter ${letter.key}`,
+      );
+    });
+  }
+
   /** A timer fired. One that the state does not name was cancelled, and comes from a dead letter. */
   due(ctx: Context, { timer, event, result }: Due): void {
     if (ctx.state === undefined) return;
     const { snapshot, state } = this.#restore(ctx);
-    const take = (ended: Partial<MachineState>, cause: AnyEventObject): void =>
-      void this.#commit(ctx, this.#step(ctx, { snapshot, state: { ...state, ...ended } }, cause));
+    const take = (ended: Partial<MachineState>, cause: AnyEventObject, stored = cause): void => {
+      const next = this.#step(ctx, { snapshot, state: { ...state, ...ended } }, cause);
+      this.#commit(ctx, { ...next, event: stored });
+    };
     const delay = idOf(state.timers, timer);
     const actorId = idOf(state.invocations, timer);
     if (delay !== undefined) {
@@ -86,7 +121,14 @@ export class Commands {
     } else if (actorId !== undefined && result) {
       const type = `xstate.${'error' in result ? 'error' : 'done'}.actor.${actorId}`;
       const ended = { timer: undefined, ...sourceOf(state.invocations[actorId]?.src) };
-      take({ invocations: { ...state.invocations, [actorId]: ended } }, { type, ...result, actorId });
+      const invocations = { ...state.invocations, [actorId]: ended };
+      if ('lost' in result)
+        take(
+          { invocations },
+          doneWithoutOutput(actorId, result.lost, () => {}),
+          { type, actorId },
+        );
+      else take({ invocations }, { type, ...result, actorId });
     } else if (actorId !== undefined) {
       this.#invoke(ctx, { snapshot, state }, actorId);
     }
@@ -98,12 +140,14 @@ export class Commands {
       this.#abort(ctx, timer);
       return;
     }
+    const schedule = (kept: Result | undefined): void =>
+      ctx.schedule(timer, { afterMs }, kept && 'lost' in kept ? OUTCOME : DUE, { timer, result: kept });
     try {
-      ctx.schedule(timer, { afterMs }, DUE, { timer, result });
+      schedule(result);
     } catch (error) {
-      // A result that is too large is a failure. Were it only lost, the promise would run again without end.
+      // A result that is too large must still end the invocation, or the promise would run again without end.
       if (!(error instanceof PerdureError && error.code === 'LIMIT')) throw error;
-      ctx.schedule(timer, { afterMs }, DUE, { timer, result: { error: storableError(error) } });
+      schedule(result && 'error' in result ? { error: storableError(error) } : { lost: messageOf(error) });
     }
   }
 
@@ -167,6 +211,10 @@ export class Commands {
   #title({ id }: Context): string {
     return `${this.#design.name} ${quote(id)}`;
   }
+}
+
+function isRepeatable({ state }: Step, id: string): boolean {
+  return looksConstant([state.context, state.output], id);
 }
 
 function viewOf({ snapshot, state: { status, error } }: Running): MachineView {

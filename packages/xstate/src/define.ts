@@ -18,6 +18,7 @@ import {
   DUE,
   type Due,
   type Listeners,
+  OUTCOME,
   REPORT,
 } from './commands.ts';
 import type { Report } from './invocations.ts';
@@ -54,6 +55,8 @@ export function defineMachineActor<
     upgrade: upgrade && atOnce(upgrade, `snapshot.upgrade of ${name}`),
   };
   const commands = new Commands(design, input !== undefined, listeners);
+  const due = (ctx: Context, fired: Due): unknown =>
+    commands.inOrder(ctx, fired.timer, () => commands.due(ctx, fired));
   const definition: unknown = definePersistentActor({
     name,
     initial: (): MachineState | undefined => undefined,
@@ -64,13 +67,18 @@ export function defineMachineActor<
       send: eventSchema(name, events),
       get: noInput,
       [DUE]: anything,
+      [OUTCOME]: anything,
       [REPORT]: anything,
     },
     handle: {
       start: (ctx, value) => commands.start(ctx as Context, value),
-      send: (ctx, event) => commands.send(ctx as Context, event as AnyEventObject),
+      send: (ctx, event) =>
+        commands.inOrder(ctx as Context, undefined, () =>
+          commands.send(ctx as Context, event as AnyEventObject),
+        ),
       get: (ctx) => commands.send(ctx as Context),
-      [DUE]: (ctx, due) => commands.due(ctx as Context, due as Due),
+      [DUE]: (ctx, input) => due(ctx as Context, input as Due),
+      [OUTCOME]: (ctx, input) => due(ctx as Context, input as Due),
       [REPORT]: (ctx, report) => commands.report(ctx as Context, report as Report & Due),
     },
     mailbox,

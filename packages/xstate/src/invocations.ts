@@ -1,5 +1,5 @@
-import { encode, messageOf, nameOf } from '@perdure/actors';
 import { type AnyActorLogic, createActor } from 'xstate';
+import { type Result, resultOf, storableError } from './results.ts';
 
 // An invocation has a durable timer that starts it again. Whoever runs it keeps putting that timer off, so
 // it fires only after a crash, and on whichever instance is left.
@@ -7,9 +7,6 @@ import { type AnyActorLogic, createActor } from 'xstate';
 /** How long the timer is put off: at first, and at most. In between, half of the time that the promise has run. */
 export const FIRST_LEASE_MS = 2000;
 const LONGEST_LEASE_MS = 60_000;
-
-/** How an invocation ended. Both fields can be stored. */
-export type Result = { readonly output: unknown } | { readonly error: unknown };
 
 /** What a running invocation tells its actor: when its timer is to fire, and with which result. */
 export interface Report {
@@ -76,30 +73,5 @@ export class Invocations {
     stopping.addEventListener('abort', handOver, { once: true });
     this.#systems.set(stopping, active);
     return active;
-  }
-}
-
-/** An output that cannot be stored is a failure. Running the promise again would not mend it. */
-function resultOf(output: unknown): Result {
-  const problem = problemWith(output);
-  return problem ? { error: storableError(problem) } : { output };
-}
-
-/** An `Error` becomes a plain object, so that the machine may also keep it in its context. */
-export function storableError(error: unknown): unknown {
-  if (!problemWith(error)) return error;
-  const fields = Object.entries(error as object).filter(([, value]) => !problemWith(value));
-  return { ...Object.fromEntries(fields), name: nameOf(error), message: messageOf(error) };
-}
-
-function problemWith(value: unknown): unknown {
-  try {
-    const subject = 'The result of the invoked promise';
-    encode(value, 'INVALID_EVENT', subject);
-    // It travels two levels down in a report, and a field of an error three.
-    encode([[[value]]], 'INVALID_EVENT', subject);
-    return undefined;
-  } catch (error) {
-    return error;
   }
 }

@@ -8,8 +8,10 @@ import {
   type ExecutableActionObject,
   fromTransition,
 } from 'xstate';
+import { Microsteps } from './microsteps.ts';
 import { refusal, unsupported } from './refusals.ts';
 import { AFTER, type Design, type Running, sourceOf } from './restore.ts';
+import { storableError } from './results.ts';
 import type { MachineState, Pending } from './types.ts';
 
 /** What one event did to a machine. Nothing of it has been carried out. */
@@ -53,6 +55,11 @@ export function step(design: Design, host: Host, from: Running | undefined, even
   const self = Object.assign(createActor(inert, { id: host.id }), {
     send: host.sendSelf,
     getSnapshot: () => snapshot,
+  });
+  const microsteps = new Microsteps(name, machine);
+  self.system.inspect((seen) => {
+    if (seen.type === '@xstate.microstep')
+      microsteps.count(seen.snapshot as AnyMachineSnapshot, seen._transitions);
   });
   const nothing = (): void => {};
   const scope: AnyActorScope = {
@@ -106,7 +113,7 @@ export function step(design: Design, host: Host, from: Running | undefined, even
     value: snapshot.value,
     status: snapshot.status,
     output: snapshot.output,
-    error: snapshot.error,
+    error: storableError(snapshot.error),
     context: snapshot.context,
     history: Object.fromEntries(remembered.map(([id, nodes]) => [id, nodes.map((node) => node.id)])),
     timers: pending(timers),

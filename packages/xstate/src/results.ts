@@ -1,0 +1,67 @@
+import { types } from 'node:util';
+import { encode, messageOf, nameOf, PerdureError, quote } from '@perdure/actors';
+import type { AnyEventObject } from 'xstate';
+
+/** How an invocation ended, in a form that can be stored. With `lost` it succeeded, and that says why there is no output. */
+export type Result = { readonly output: unknown } | { readonly error: unknown } | { readonly lost: string };
+
+/** How deep errors within errors are kept. It also ends a cycle of causes. */
+const ERROR_DEPTH = 4;
+
+/** The work was done, so an output that cannot be stored is no failure. */
+export function resultOf(output: unknown): Result {
+  const problem = problemWith(output);
+  return problem ? { lost: messageOf(problem) } : { output };
+}
+
+/** The event by which a machine learns of a success whose output is lost. It serves all who do not read that. */
+export function doneWithoutOutput(
+  actorId: string,
+  lost: string,
+  onRead: (error: PerdureError) => void,
+): AnyEventObject {
+  return {
+    type: `xstate.done.actor.${actorId}`,
+    get output(): never {
+      const error = new PerdureError(
+        'INVALID_EVENT',
+        `The invoke ${quote(actorId)} succeeded, but the machine reads its output, which was not kept. ${lost}. ` +
+          'Have the promise return plain data',
+      );
+      onRead(error);
+      throw error;
+    },
+    actorId,
+  };
+}
+
+/** An `Error` becomes a plain object, so that the machine may also keep it in its context. */
+export function storableError(error: unknown, depth = 0): unknown {
+  if (!problemWith(error)) return error;
+  const source = error as Record<string, unknown>;
+  const own = { ...source, ...(isError(error) && 'cause' in error && { cause: error.cause }) };
+  const fields = Object.entries(own).flatMap(([key, value]) => {
+    if (!problemWith(value)) return [[key, value]];
+    return isError(value) && depth < ERROR_DEPTH ? [[key, storableError(value, depth + 1)]] : [];
+  });
+  const name = !isError(error) && typeof source.name === 'string' ? source.name : nameOf(error);
+  // `messageOf` is for logs, and would escape the line breaks.
+  const message = typeof source.message === 'string' ? source.message : messageOf(error);
+  return { ...Object.fromEntries(fields), name, message };
+}
+
+function isError(value: unknown): value is Error {
+  return value instanceof Error || types.isNativeError(value);
+}
+
+function problemWith(value: unknown): unknown {
+  try {
+    const subject = 'The result of the invoked promise';
+    encode(value, 'INVALID_EVENT', subject);
+    // It travels two levels down in a report, and a field of an error three.
+    encode([[[value]]], 'INVALID_EVENT', subject);
+    return undefined;
+  } catch (error) {
+    return error;
+  }
+}
