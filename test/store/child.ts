@@ -9,7 +9,15 @@ const LIFETIME_MS = 100_000;
 
 /** For a fixture: tells the parent at once, in one system call, so that neither a kill nor a trace misses it. */
 export function report(message) {
-  writeSync(1, `${JSON.stringify(message)}\n`);
+  for (;;) {
+    try {
+      writeSync(1, `${JSON.stringify(message)}\n`);
+      return;
+    } catch (error) {
+      // The pipe is full while a busy parent does not read.
+      if (error.code !== 'EAGAIN') throw error;
+    }
+  }
 }
 
 /** For a fixture: how a call ended, as `ok` or an error code. */

@@ -12,7 +12,7 @@ export interface Footing {
   readonly files: readonly (readonly [string, string | undefined])[];
   /** Undefined where the system does not show locks. */
   readonly locks: LockDescriptors | undefined;
-  /** From `announce`, for a writer. */
+  /** From `announce`. */
   readonly ticket: number;
 }
 

@@ -10,15 +10,20 @@ const POSITION_END = 40;
 const FLAG = 120;
 const COMPANY = 127;
 const END = 128;
-/** In the byte `COMPANY`: more than one writer has had the index open. Else it holds the ticket of the only one. */
+/** In the byte `COMPANY`: more than one store has had the index open. Else it holds the ticket of the only one. */
 const SEVERAL = 255;
+/** In the same byte: one is about to open the index. Its announcement ends that. */
+const OPENING = 254;
+/** One that takes longer has failed or stopped. */
+const OPENING_MS = 200;
+const never = new Int32Array(new SharedArrayBuffer(4));
 /** A process that cannot be seen from here, or whose id was given to another, counts as dead after this time. */
 const ABANDONED_MS = 5000;
 
-/** Makes a new writer known to the others, and gives its ticket. */
+/** Makes a new session known to the others, and gives its ticket. */
 export function announce(fd: number): number {
   const byte = Buffer.alloc(1);
-  const ticket = randomInt(1, SEVERAL);
+  const ticket = randomInt(1, OPENING);
   readSync(fd, byte, 0, 1, COMPANY);
   writeSync(fd, Uint8Array.of(byte[0] === 0 ? ticket : SEVERAL), 0, 1, COMPANY);
   return ticket;
@@ -52,6 +57,7 @@ export class IndexHeader {
     readSync(this.#fd, this.#bytes, 0, END, 0);
     if (this.#flag.every((byte, i) => byte === this.#bytes[FLAG + i])) return true;
     this.#bytes.copy(this.#flag, 0, FLAG, COMPANY);
+    this.#raised = false;
     this.#raisedSince = performance.now();
     return false;
   }
@@ -80,17 +86,44 @@ export class IndexHeader {
     return this.#flag.readUInt16LE(3) !== this.#namespace || (pid !== process.pid && isRunning(pid));
   }
 
-  raise(): void {
-    // Two that came at the same moment have each taken themselves for the first.
-    if (this.hasCompany() && this.#bytes[COMPANY] !== SEVERAL) announce(this.#fd);
-    this.#serial = (this.#serial + 1) % 2 ** 16;
-    this.#flag.writeUInt16LE(this.#namespace, 3);
-    this.#flag.writeUInt16LE(this.#serial, 5);
-    this.#write(process.pid);
+  /**
+   * False if another has changed the flag. Each side writes and then reads, so of a writer and one who opens, at
+   * least one sees the other. The writer then waits in place: to give up the lock would void the group's conditions.
+   */
+  raise(): boolean {
+    for (let waited = 0; this.refresh(); waited++) {
+      if (this.#bytes[COMPANY] === OPENING && waited < OPENING_MS) {
+        Atomics.wait(never, 0, 0, 1);
+        continue;
+      }
+      // An opening that never ended, or two that came at the same moment and each took themselves for the first.
+      if (this.hasCompany() && this.#bytes[COMPANY] !== SEVERAL) announce(this.#fd);
+      this.#serial = (this.#serial + 1) % 2 ** 16;
+      this.#flag.writeUInt16LE(this.#namespace, 3);
+      this.#flag.writeUInt16LE(this.#serial, 5);
+      this.#write(process.pid);
+      if (!this.refresh()) break;
+      if (this.#bytes[COMPANY] !== OPENING) return true;
+      this.#write(0);
+    }
+    return false;
   }
 
   lower(): void {
-    if (this.#raised) this.#write(0);
+    if (this.#raised && this.refresh()) this.#write(0);
+  }
+
+  /** Whether there was a writer with no company. It raises its flag from now on. */
+  joinLoneWriter(): boolean {
+    this.refresh();
+    const company = this.#bytes[COMPANY] as number;
+    if (company === 0 || company >= OPENING) return false;
+    announce(this.#fd);
+    return true;
+  }
+
+  askToOpen(): void {
+    writeSync(this.#fd, Uint8Array.of(OPENING), 0, 1, COMPANY);
   }
 
   #write(pid: number): void {

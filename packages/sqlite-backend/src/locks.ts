@@ -45,6 +45,11 @@ export function findLocks(file: string): LockDescriptors | 'lost' | 'invisible' 
   }
 }
 
+/** Whether a connection of this process has the log's index open. */
+export function hasIndexOpen(file: string): boolean {
+  return descriptorsOf([`${file}-shm`]).some(({ info }) => READ_WRITE.test(info));
+}
+
 /** A lasting lock never comes back by itself, so true means that no lock was dropped since `findLocks`. */
 export function holdsLocks(locks: LockDescriptors): boolean {
   return holdsIndexLocks(locks) && endsWith(locks.databaseInfo, IN_USE);

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { type DriverContext, type Figures, fileIdentity } from '@perdure/store';
+import { type Awaitable, type DriverContext, type Figures, fileIdentity } from '@perdure/store';
 import { Connection } from './connection.ts';
+import { betweenCommits } from './entrance.ts';
 import { busy, isBusy, lostFooting, translate } from './errors.ts';
 import { Guard } from './guard.ts';
 import { announce } from './index-header.ts';
@@ -31,37 +32,32 @@ export class Session {
   #open = true;
 
   /** Undefined if SQLite takes no locks, because another connection of this process believes that it has them. */
-  static async open(place: Place, context: DriverContext): Promise<Session | undefined> {
+  static open(place: Place, context: DriverContext): Promise<Session | undefined> {
+    return betweenCommits(join(place.path(), FILE), () => Session.#connect(place, context));
+  }
+
+  static async #connect(place: Place, context: DriverContext): Promise<Session | undefined> {
     const directory = place.path();
-    if (!context.readOnly && [FILE, LOG].every((file) => existsSync(join(directory, file)))) {
-      // Closing a writing connection folds a crash's log into the file, which would change a store that we refuse.
-      const probe = connect(place, true, context);
-      try {
-        await probe.patiently(() => inspect(probe, context));
-      } finally {
-        probe.db.close();
-      }
-    }
-    const main = connect(place, context.readOnly, context);
+    let main: Connection | undefined;
     let anchor: Connection | undefined;
     let session: Session | undefined;
     try {
-      const applied = await main.patiently(() => {
-        if (inspect(main, context) === 'empty') initialise(main, context);
-        tune(main, context);
-        // A new store gets its log with the first read.
-        touch(main);
-        // Now, since the length of the log later follows the load.
-        return appliedSettings(main);
-      });
-      anchor = connect(place, true, context);
+      if (!context.readOnly && [FILE, LOG].every((file) => existsSync(join(directory, file)))) {
+        // Closing a writing connection folds a crash's log into the file, which would change a store that we refuse.
+        const probe = connect(place, true, context);
+        anchor = probe;
+        await probe.patiently(() => inspect(probe, context));
+      }
+      main = connect(place, context.readOnly, context);
+      const applied = await setUp(main, context);
+      anchor ??= connect(place, true, context);
       await freeze(anchor);
       const files = [FILE, LOG, INDEX].map((name) => [name, fileIdentity(join(place.handle, name))] as const);
       const found = findLocks(main.db.name);
       anchor.run('ROLLBACK');
       if (found === 'lost') return undefined;
       const locks = found === 'invisible' ? undefined : found;
-      const ticket = locks && !context.readOnly ? announce(locks.index) : 0;
+      const ticket = locks ? announce(locks.index) : 0;
       const footing = { directory: place.handle, descriptor: place.descriptor, files, locks, ticket };
       session = new Session(main, anchor, new Guard(footing), applied, place, context);
       return session;
@@ -198,6 +194,17 @@ function connect(place: Place, readOnly: boolean, context: DriverContext): Conne
   return new Connection(join(place.path(), FILE), readOnly, () =>
     context.emit('stall', { reason: 'another process holds the SQLite lock' }),
   );
+}
+
+function setUp(main: Connection, context: DriverContext): Awaitable<Figures> {
+  return main.patiently(() => {
+    if (inspect(main, context) === 'empty') initialise(main, context);
+    tune(main, context);
+    // A new store gets its log with the first read.
+    touch(main);
+    // Now, since the length of the log later follows the load.
+    return appliedSettings(main);
+  });
 }
 
 /** Fixes a connection at this point in time, which takes a transaction and its first read. */

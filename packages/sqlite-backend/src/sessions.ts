@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { clearInterval, setInterval } from 'node:timers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Awaitable, type DriverContext, fileIdentity, PerdureError, quote } from '@perdure/store';
-import { DISTURBED, lostFooting } from './errors.ts';
+import { DISTURBED, lostFooting, resultCode } from './errors.ts';
 import { FILE, Place } from './place.ts';
 import { Session } from './session.ts';
 
@@ -117,12 +117,18 @@ export class Sessions {
       this.#assertPresent();
       this.#current?.drop();
       this.#current = undefined;
-      this.#current = await Session.open(this.place, this.#context);
+      const late = performance.now() - start > RELOCK_TIMEOUT_MS;
+      try {
+        this.#current = await Session.open(this.place, this.#context);
+      } catch (error) {
+        // Whatever dropped the locks may do so again while the index is rebuilt, which SQLite takes for a fault.
+        if (late || this.#identity === undefined || !resultCode(error).startsWith('SQLITE_')) throw error;
+      }
       if (this.#current) {
         this.#identity ??= fileIdentity(join(this.place.handle, FILE));
         return this.#current;
       }
-      if (performance.now() - start > RELOCK_TIMEOUT_MS) break;
+      if (late) break;
       // At random, or two stores that both try might never be closed at the same time.
       await sleep(1 + Math.random() * 20);
     }

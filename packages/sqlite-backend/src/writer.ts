@@ -103,8 +103,7 @@ export class Writer {
     const { header } = this.#guard;
     let held = false;
     try {
-      if (header?.refresh() === false) return false;
-      header?.raise();
+      if (header?.raise() === false) return false;
       held = this.#guard.writing();
       if (!held) header?.lower();
       return held;
