@@ -1,5 +1,9 @@
+import { once } from 'node:events';
 import { closeSync, openSync } from 'node:fs';
+import { createServer, type Server } from 'node:net';
+import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileIdentity } from '@perdure/store';
 import { IndexHeader } from './index-header.ts';
 import { hasIndexOpen } from './locks.ts';
 
@@ -7,24 +11,51 @@ import { hasIndexOpen } from './locks.ts';
 const UNFLAGGED_COMMIT_MS = 20;
 /** A flag that stays up longer belongs to a stopped process, or to long work that reads need not wait for. */
 const PATIENCE_MS = 1000;
+const SOCKET_NAME_BYTES = 108;
 
 /**
  * A process that finds no lock on the log's index empties and rebuilds it, which ruins the commit of one whose locks
  * have just been dropped. So this holds new commits back and waits for the one under way. `open` must read at once.
  */
 export async function betweenCommits<T>(file: string, open: () => Promise<T>): Promise<T> {
-  for (const start = performance.now(); performance.now() - start < PATIENCE_MS; ) {
-    const ms = knock(file);
-    if (ms === 0) break;
-    await sleep(ms);
+  if (process.platform !== 'linux') return open();
+  const turn = await takeTurn(file);
+  try {
+    for (const start = performance.now(); performance.now() - start < PATIENCE_MS; ) {
+      const ms = knock(file);
+      if (ms === 0) break;
+      await sleep(ms);
+    }
+    return await open();
+  } finally {
+    turn?.close();
   }
-  return open();
+}
+
+/**
+ * Two that rebuild the index at once could bring back an older state of it, and a rebuild wipes any flag in it. The
+ * name of an abstract socket is a lock that no file's close drops, and that ends with its process.
+ */
+async function takeTurn(file: string): Promise<Server | undefined> {
+  // Of the full length, since some versions of Node pad a shorter name and others do not.
+  const path = `\0perdure sqlite ${fileIdentity(dirname(file))}`.padEnd(SOCKET_NAME_BYTES, '.');
+  for (const start = performance.now(); performance.now() - start < 2 * PATIENCE_MS; await sleep(1)) {
+    const server = createServer((socket) => socket.destroy());
+    try {
+      await once(server.listen({ path, exclusive: true }), 'listening');
+      return server;
+    } catch (error) {
+      // A sandbox may allow no sockets.
+      if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') break;
+    }
+  }
+  return undefined;
 }
 
 /** Gives the time to wait before the next try. */
 function knock(file: string): number {
   // Then SQLite rebuilds nothing, and the close below would drop that connection's locks.
-  if (process.platform !== 'linux' || hasIndexOpen(file)) return 0;
+  if (hasIndexOpen(file)) return 0;
   let fd: number;
   try {
     fd = openSync(`${file}-shm`, 'r+');

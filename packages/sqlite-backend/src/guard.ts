@@ -43,6 +43,12 @@ export class Guard {
     return (locks === undefined || holdsLocks(locks)) && this.#watch.displaced() === undefined;
   }
 
+  /** Whether a read may begin. One that meets another process's rebuild of the index would join in, with no locks. */
+  readable(): boolean {
+    const { locks } = this.footing;
+    return locks === undefined || !this.header?.hasCompany() || holdsIndexLocks(locks);
+  }
+
   /** Whether a write may begin. The lock on the database only keeps the log from deletion, which would show. */
   current(): boolean {
     const { locks } = this.footing;

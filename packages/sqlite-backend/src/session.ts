@@ -92,6 +92,10 @@ export class Session {
     return this.#open && this.guard.locked();
   }
 
+  readable(): boolean {
+    return this.#open && this.guard.readable();
+  }
+
   intact(): boolean {
     return this.#open && this.guard.intact();
   }
@@ -107,7 +111,7 @@ export class Session {
   /** A connection that is fixed at this point in time, with the position of the log if that can be told. */
   async freeze(): Promise<[Connection, string | undefined]> {
     // A new connection opens the files by their names.
-    if (this.#spare.length === 0 && !this.intact()) throw lostFooting();
+    if (!(this.#spare.length === 0 ? this.intact() : this.readable())) throw lostFooting();
     const connection = this.#spare.pop() ?? connect(this.#place, true, this.#context);
     this.#frozen.add(connection);
     try {

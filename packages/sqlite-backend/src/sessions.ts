@@ -55,6 +55,7 @@ export class Sessions {
         if (!session.locked()) throw lostFooting();
         return result;
       };
+      if (!session.readable()) throw lostFooting();
       const result = work(session);
       return result instanceof Promise ? result.then(checked) : checked(result);
     });
