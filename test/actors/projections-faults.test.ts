@@ -6,6 +6,7 @@ import { z } from 'zod';
 import { startProxy } from '../postgres/proxy.ts';
 import { gate } from '../support/actors.ts';
 import { sql } from '../support/postgres.ts';
+import { frozen } from '../support/puppets.ts';
 import { raw } from '../support/raw.ts';
 import { backends, diskBackends, freshUrl, open, sharedBackends } from '../support/stores.ts';
 import { addUp, defineTotals, project } from './projections.ts';
@@ -260,7 +261,7 @@ describe.each(sharedBackends)('%s, with two systems', (backend) => {
     expect(handled).toEqual(['a', 'a', 'b']);
   });
 
-  test('when one hangs in a batch the other takes over, and the late batch counts for nothing', async () => {
+  test('when one freezes in a batch the other takes over, and the late batch counts for nothing', async () => {
     const [entered, held] = [gate(), gate()];
     const handled = [];
     async function handle(event, rows) {
@@ -269,10 +270,11 @@ describe.each(sharedBackends)('%s, with two systems', (backend) => {
       entered.open();
       await held;
     }
-    const { a, joinB } = await pair(defineTotals({ handle }), defineTotals(), { leaseMs: 100 });
+    const options = { leaseMs: 100, decide: frozen(entered, held) };
+    const { url, a } = await pair(defineTotals({ handle }), undefined, options);
     await a.deposit('x', 5);
     await entered;
-    const b = await joinB();
+    const b = await project(backend, defineTotals(), { db: await open(url), pollMs: 10, leaseMs: 100 });
     await b.deposit('x', 7);
     expect(await b.rows()).toEqual({ x: 12 });
     held.open();
@@ -286,26 +288,32 @@ describe.each(sharedBackends)('%s, with two systems', (backend) => {
   test.each([
     ['reads a batch', [1]],
     ['is at the last event of a batch', [1, 2, 3]],
-  ])('one that hangs while it %s handles no more than the event that it was at', async (where, expected) => {
-    const url = await freshUrl(backend);
-    const filling = await project(backend, null, { db: await open(url) });
-    await filling.depositUpTo(9);
-    const [entered, held] = [gate(), gate()];
-    const hang = () => entered.open() ?? held;
-    const handled = [];
-    const handle = ({ position }) => (handled.push(position) === 3 ? hang() : undefined);
-    const decide = ({ prefixes }) =>
-      where === 'reads a batch' && prefixes.includes('account/x') ? { delay: hang() } : undefined;
-    const Hanging = defineTotals({ batchSize: 3, handle });
-    const a = await project(backend, Hanging, { db: await open(url), decide, leaseMs: 1000 });
-    await entered;
-    const b = await project(backend, defineTotals(), { db: await open(url), pollMs: 10 });
-    expect(await b.rows()).toEqual({ x: 45 });
-    held.open();
-    await expect.poll(async () => (await a.db.stats()).conflicts).toBeGreaterThan(0);
-    await a.system.stop();
-    expect(handled).toEqual(expected);
-  });
+  ])(
+    'one that freezes while it %s handles no more than the event that it was at',
+    async (where, expected) => {
+      const url = await freshUrl(backend);
+      const filling = await project(backend, null, { db: await open(url) });
+      await filling.depositUpTo(9);
+      const [entered, held] = [gate(), gate()];
+      const hang = () => entered.open() ?? held;
+      const handled = [];
+      const handle = ({ position }) => (handled.push(position) === 3 ? hang() : undefined);
+      const freeze = frozen(entered, held);
+      const decide = (operation) =>
+        where === 'reads a batch' && operation.prefixes.includes('account/x')
+          ? { delay: hang() }
+          : freeze(operation);
+      const Hanging = defineTotals({ batchSize: 3, handle });
+      const a = await project(backend, Hanging, { db: await open(url), decide, leaseMs: 1000 });
+      await entered;
+      const b = await project(backend, defineTotals(), { db: await open(url), pollMs: 10 });
+      expect(await b.rows()).toEqual({ x: 45 });
+      held.open();
+      await expect.poll(async () => (await a.db.stats()).conflicts).toBeGreaterThan(0);
+      await a.system.stop();
+      expect(handled).toEqual(expected);
+    },
+  );
 
   test('one is no longer stuck once the other has got past the event', async () => {
     const handle = () => Promise.reject(new Error('only here'));

@@ -61,7 +61,7 @@ describe.each(backends)('%s', (backend) => {
       expect(await rig.db.entries('snapshots', 'account/a')).toEqual([]);
       await deposit(await rig.run(), 150);
       expect(await (await rig.run()).ask('balance')).toBe(2650);
-      expect(rig.applied).toBe(49);
+      expect(rig.applied).toBe(50);
     });
 
     test('one is stored on demand, with no event, even where there are no others', async () => {

@@ -4,6 +4,7 @@ import { coreOf } from '@perdure/store';
 import { defineActor, PerdureError } from 'perdure';
 import { describe, expect, test } from 'vitest';
 import { all, defineAccount, gate, start } from '../support/actors.ts';
+import { frozen } from '../support/puppets.ts';
 import { backends, sharedBackends } from '../support/stores.ts';
 import { commitsOf, defineInbox, Inbox, mailroom, once, upTo } from './mailroom.ts';
 
@@ -115,7 +116,7 @@ describe.each(backends)('%s', (backend) => {
     await room.send('a', 'b', upTo(3), patient);
     await room.settled();
     expect(await room.ref('b').ask('notes', undefined, patient)).toEqual(upTo(3));
-    expect(room.log).toEqual([]);
+    expect(room.log.filter((line) => !line.includes('has not ended after 5 ms'))).toEqual([]);
   });
 
   test('a delivery that a stop gives up on is no dead letter, and comes again', async () => {
@@ -218,9 +219,10 @@ describe.each(sharedBackends)('%s, with several systems', (backend) => {
     expect((await all(other.feed())).map(({ position }) => position)).toEqual([1, 2, 3, 4, 5, 6]);
   });
 
-  test('another system takes over from one that hangs with the lease', async () => {
+  test('another system takes over from one that freezes with the lease', async () => {
     const first = await mailroom(backend, { leaseMs: 100 });
     const [running, hung] = [gate(), gate()];
+    first.decide = frozen(running, hung);
     first.onNote = () => {
       running.open();
       return hung;

@@ -72,3 +72,18 @@ export function onEvents(kind, fault) {
   return (operation) =>
     operation.kind === kind && operation.names.includes('perdure_events') ? fault : undefined;
 }
+
+/** A fault rule by which an instance cannot renew its leases from one promise until another, as if it were frozen. */
+export function frozen(from, until) {
+  let isFrozen = false;
+  for (const [moment, state] of [
+    [from, true],
+    [until, false],
+  ]) {
+    void moment.then(() => {
+      isFrozen = state;
+    });
+  }
+  return ({ kind, prefixes }) =>
+    isFrozen && kind === 'commit' && prefixes.includes('lease') ? { fail: 'before' } : undefined;
+}

@@ -3,5 +3,6 @@ export * from './values/clone.ts';
 export * from './values/codec.ts';
 export * from './values/kinds.ts';
 export type * from './values/metadata.ts';
+export * from './values/record.ts';
 export { checkExpansion } from './values/size.ts';
 export * from './values/thenable.ts';

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { PerdureError } from '@perdure/store';
 import { Failure, Silence, translate } from './errors.ts';
 import type { PostgresClient, PostgresPool } from './pool.ts';
 
@@ -172,6 +173,13 @@ export class Connections {
   }
 
   async #connect(): Promise<Connection> {
+    // The pool hands out its connections on that, so every call would wait for ever.
+    if ('clock' in process.nextTick) {
+      throw new PerdureError(
+        'CONFIG',
+        "Fake timers have replaced process.nextTick, which pg needs: in Jest, use useFakeTimers({ doNotFake: ['nextTick'] })",
+      );
+    }
     try {
       return new Connection(await this.#pool.connect());
     } catch (error) {

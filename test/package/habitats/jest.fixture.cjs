@@ -70,7 +70,11 @@ describe.each(Object.keys(stores))('%s', (backend) => {
   });
 
   test('a system starts, answers and stops under fake timers', async () => {
-    // The pool of pg hands out its connections on `process.nextTick`.
+    if (backend === 'postgres') {
+      jest.useFakeTimers();
+      await expect(start()).rejects.toThrow(/Fake timers have replaced process.nextTick/);
+      jest.useRealTimers();
+    }
     jest.useFakeTimers(backend === 'postgres' ? { doNotFake: ['nextTick'] } : undefined);
     const system = await start();
     const box = system.ref(Box, `${id}-fake`);

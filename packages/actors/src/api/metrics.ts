@@ -17,6 +17,8 @@ export interface Counts {
   timersFired: number;
   sendsDelivered: number;
   deadLetters: number;
+  /** Runs of a handler, an actor's or a projection's, that had not ended after `askTimeoutMs`. */
+  hungHandlers: number;
 }
 
 /** What `system.metrics()` reports. */

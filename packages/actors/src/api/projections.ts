@@ -41,7 +41,7 @@ export interface Projection<Row = unknown> {
 }
 
 export interface ProjectionStatus {
-  /** `stuck`: this instance's last try failed, and none has got further. `replaced`: another instance dropped it, or runs another version. */
+  /** `stuck`: this instance's handler hangs, or its last try failed and none has got further. `replaced`: another instance dropped it, or runs another version. */
   readonly state: 'running' | 'stuck' | 'replaced';
   /** The last position that its rows reflect. */
   readonly position: number;

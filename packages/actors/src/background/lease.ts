@@ -8,6 +8,7 @@ import {
   find,
   isUnchanged,
   PerdureError,
+  realTime,
   token,
   unlessConflict,
 } from '@perdure/store';
@@ -29,6 +30,7 @@ export class Lease {
   readonly #address: Address;
   readonly #holder = token();
   #until = 0;
+  #taking: Promise<boolean> | undefined;
 
   constructor(store: LeaseStore, name: string, lengthMs: number) {
     this.#store = store;
@@ -38,8 +40,19 @@ export class Lease {
 
   /** Takes or renews the lease, unless another instance has it. Call it only when there is work. */
   async hold(): Promise<boolean> {
+    const left = this.#until - Date.now();
+    // More than its length is left only after the clock was set back.
+    if (!this.#store.core.capabilities.shared || (left > this.#lengthMs / 2 && left <= this.#lengthMs))
+      return true;
+    // Two renewals at once would conflict, and the loser would take the lease for lost.
+    this.#taking ??= this.#take().finally(() => {
+      this.#taking = undefined;
+    });
+    return this.#taking;
+  }
+
+  async #take(): Promise<boolean> {
     const now = Date.now();
-    if (!this.#store.core.capabilities.shared || this.#until - now > this.#lengthMs / 2) return true;
     const checks: Check[] = [];
     try {
       const entry = await find(this.#store.core, this.#address);
@@ -58,8 +71,23 @@ export class Lease {
     return won;
   }
 
+  /** Renews the lease, however long the work takes, until the function that it gives is called. */
+  keep(): () => void {
+    let cancel: (() => void) | undefined;
+    const beat = (): void => {
+      cancel = realTime.after(this.#lengthMs / 8, () => {
+        // A renewal that fails only lets another instance join in, and the work itself reports the store's faults.
+        if (this.#until > 0) void this.hold().catch(() => {});
+        beat();
+      });
+    };
+    if (this.#store.core.capabilities.shared) beat();
+    return () => cancel?.();
+  }
+
   /** Lets another instance take over at once. If that fails, it takes over a little later. */
   async release(): Promise<void> {
+    await this.#taking?.catch(() => {});
     if (this.#until <= Date.now()) return;
     this.#until = 0;
     const address = this.#address;

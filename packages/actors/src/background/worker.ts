@@ -6,6 +6,8 @@ const LONGEST_BACKOFF_MS = 10_000;
 export interface Log {
   error(error: unknown, message: string): void;
   warn(message: string): void;
+  /** Says nothing of a cause that it has warned of before. */
+  warnOnce(cause: string, message: string): void;
 }
 
 /**

@@ -4,6 +4,7 @@ import type { When } from '../api/contexts.ts';
 import type { Counts } from '../api/metrics.ts';
 import type { DeadLetters } from '../api/system.ts';
 import { targetOf } from '../kernel/ref.ts';
+import type { Watchdog } from '../kernel/watchdog.ts';
 import { TurnContext } from '../persistence/context.ts';
 import type { OwnedFamily } from '../persistence/erase.ts';
 import type { Extensions } from '../persistence/persistence.ts';
@@ -12,13 +13,16 @@ import type { PersistentTurn } from '../persistence/turn.ts';
 import { type DeadLetterHost, deadLettersOf, ownDeadLetters } from './dead-letters.ts';
 import type { DispatcherHost } from './dispatcher.ts';
 import { idempotent } from './idempotency.ts';
+import { Limiter } from './limiter.ts';
 import { Outbox } from './outbox.ts';
 import { Timers } from './timers.ts';
 
-export interface DeliveryHost extends DispatcherHost, Omit<DeadLetterHost, 'storage'> {
+export interface DeliveryHost extends Omit<DispatcherHost, 'limiter'>, Omit<DeadLetterHost, 'storage'> {
   readonly storage: Storage;
   readonly clock: Clock;
+  readonly watchdog: Watchdog;
   readonly idempotencyTtlMs: number;
+  readonly deliveryConcurrency: number;
 }
 
 /** Commands that wait in the store, and take effect exactly once. It plugs into persistent actors. */
@@ -33,8 +37,12 @@ export class Delivery implements Omit<Extensions, 'retains'> {
   constructor(host: DeliveryHost) {
     const { storage, clock, idempotencyTtlMs } = host;
     const expiry = (): number => storage.core.clock.now() + idempotencyTtlMs;
-    this.timers = new Timers(storage, clock, host);
-    this.outbox = new Outbox(storage, host);
+    const dispatch = {
+      ...host,
+      limiter: new Limiter(host.deliveryConcurrency, host.watchdog, host.stopping),
+    };
+    this.timers = new Timers(storage, clock, dispatch);
+    this.outbox = new Outbox(storage, dispatch);
     this.deadLetters = deadLettersOf(host);
     this.deadLettersIn = (turn) => ownDeadLetters(turn, storage);
     this.idempotent = (command, input, key) => idempotent(command, input, key, expiry);

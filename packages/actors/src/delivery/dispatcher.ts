@@ -5,10 +5,12 @@ import type { Background } from '../background/background.ts';
 import type { Lease } from '../background/lease.ts';
 import type { Log, Worker } from '../background/worker.ts';
 import { Message } from '../kernel/message.ts';
-import { post, type Target } from '../kernel/post.ts';
+import type { Target } from '../kernel/post.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
 import type { DeadLetterLog } from './dead-letters.ts';
 import { type Due, deliver } from './deliver.ts';
+import { Lane } from './lane.ts';
+import type { Limiter } from './limiter.ts';
 
 /** Reading pauses while this many deliveries are under way, but not for longer than `PATIENCE_MS`. */
 const WINDOW = 2048;
@@ -34,20 +36,10 @@ export interface DispatcherHost {
   readonly background: Background;
   readonly log: Log & DeadLetterLog;
   readonly stopping: AbortSignal;
+  readonly limiter: Limiter;
   /** The types of actor that this system runs. */
   readonly types: readonly string[];
   targetOf(type: string, id: string): Target | undefined;
-}
-
-/** The deliveries to one target. */
-interface Lane {
-  inFlight: number;
-  /** The first key that was passed over or failed. No later one is delivered until the lane resumes from it. */
-  heldFrom: string | undefined;
-  /** A delivery failed, so those behind it in the mailbox must not overtake it. */
-  broken: boolean;
-  failures: number;
-  retryAt: number;
 }
 
 /** Carries the entries of a queue to their actors, in order for each, and lets none hold up the others. */
@@ -63,8 +55,9 @@ export class Dispatcher {
   /** Those of `#inFlight` that count against the window. Slow ones drop out, or a few actors could fill it. */
   readonly #window = new Set<string>();
   #readAt = 0;
-  /** The unknown types and damaged entries that were reported. */
-  readonly #unknown = new Set<string>();
+  /** Ends the renewal of the lease, which lasts for as long as any delivery does. */
+  #letLeaseGo: (() => void) | undefined;
+  /** The damaged entries that were reported. */
   readonly #damaged = new Set<string>();
   /** What changes the cursor waits for the start of a step, since a read from the old one may be under way. */
   #ended: string[] = [];
@@ -79,6 +72,12 @@ export class Dispatcher {
     // Instances that host other types cannot stand in for each other.
     const types = createHash('sha256').update(host.types.toSorted().join());
     this.#lease = host.background.lease(`${queue.source}s ${types.digest('base64url').slice(0, 16)}`);
+    host.stopping.addEventListener('abort', () => this.#idle());
+  }
+
+  #idle(): void {
+    this.#letLeaseGo?.();
+    this.#letLeaseGo = undefined;
   }
 
   /** An entry with this key may have been stored. */
@@ -124,6 +123,7 @@ export class Dispatcher {
       this.#window.delete(key);
     }
     this.#ended = [];
+    if (this.#inFlight.size === 0) this.#idle();
     for (const [target, lane] of this.#lanes) {
       if (lane.inFlight > 0) continue;
       if (lane.heldFrom === undefined) {
@@ -150,22 +150,19 @@ export class Dispatcher {
     const { actor, id } = splitPrefix(prefix);
     const target = this.#host.targetOf(actor, id);
     if (target === undefined) {
-      if (!this.#unknown.has(actor))
-        this.#host.log.warn(
-          `Some ${this.#queue.source}s wait for ${actor}, which is not among this system's actors`,
-        );
-      this.#unknown.add(actor);
+      const waiting = `Some ${this.#queue.source}s wait for ${actor}`;
+      this.#host.log.warnOnce(waiting, `${waiting}, which is not among this system's actors`);
       return true;
     }
     let lane = this.#lanes.get(prefix);
     if (lane === undefined) {
       if (this.#lanes.size >= MAX_LANES) return false;
-      lane = { inFlight: 0, heldFrom: undefined, broken: false, failures: 0, retryAt: 0 };
+      lane = new Lane();
       this.#lanes.set(prefix, lane);
     }
     // Half of a small mailbox is left to other callers.
     const room = Math.min(LANE_WINDOW, Math.ceil((target.behavior.mailbox ?? target.host.mailbox) / 2));
-    if (lane.heldFrom !== undefined || lane.inFlight >= room) hold(lane, entry.key);
+    if (lane.heldFrom !== undefined || lane.inFlight >= room) lane.hold(entry.key);
     else this.#send(target, prefix, lane, entry);
     return true;
   }
@@ -194,6 +191,7 @@ export class Dispatcher {
     const message = new Message();
     const end = (): void => {
       lane.inFlight--;
+      lane.handled(message);
       this.#ended.push(entry.key);
       this.worker.wake();
     };
@@ -207,6 +205,8 @@ export class Dispatcher {
         // The failure is released later, and by then the next message would have run.
         if (!turn.superseded) this.#break(lane, prefix, error);
         throw error;
+      } finally {
+        lane.handled(message);
       }
     };
     message.resolve = () => {
@@ -215,17 +215,13 @@ export class Dispatcher {
     };
     message.reject = (error) => {
       this.#break(lane, prefix, error);
-      hold(lane, entry.key);
+      lane.hold(entry.key);
       end();
     };
-    lane.inFlight++;
     this.#inFlight.add(entry.key);
     this.#window.add(entry.key);
-    try {
-      post(target, message, true);
-    } catch (error) {
-      message.reject(error);
-    }
+    this.#letLeaseGo ??= this.#lease.keep();
+    lane.send(target, message, this.#host.limiter, `${this.#queue.source} ${target.behavior.name}`);
   }
 
   #break(lane: Lane, prefix: string, error: unknown): void {
@@ -239,8 +235,4 @@ export class Dispatcher {
       `Delivering ${this.#queue.source}s to ${actorName(prefix)} failed, and is tried again in ${ms} ms`,
     );
   }
-}
-
-function hold(lane: Lane, key: string): void {
-  if (lane.heldFrom === undefined || key < lane.heldFrom) lane.heldFrom = key;
 }

@@ -13,7 +13,7 @@ export function stageCommand(
 ): void {
   const command = commandOf(target, name);
   const start = `[${JSON.stringify(name)},${encode(input, 'INVALID_COMMAND', command.subject)},`;
-  parse(command, clone(input));
+  turn.actor.host.transforms.check(turn, command, input, parse(command, clone(input)));
   // Copied and counted now, so that nothing is left to fail once the handler has returned.
   const inherited = clone(turn.metadata);
   turn.count(inherited ? start + metadataText(inherited) : start, command.subject);
@@ -35,6 +35,7 @@ export async function runCommand(
 ): Promise<unknown> {
   const command = commandOf(turn.actor.behavior, name);
   turn.metadata = metadata;
+  turn.given = input;
   if (command.critical) turn.actor.host.activity.markCritical(turn.message);
   const reply = await turn.handle(command, parse(command, input));
   if (turn.failure) throw turn.failure.error;

@@ -86,7 +86,7 @@ export class Timers implements CommitHook<Changed>, Queue {
   schedule(turn: PersistentTurn, name: string, when: When, command: string, input: unknown): void {
     checkId(name, 'name of a timer');
     const { prefix, behavior } = turn.actor;
-    const due = numberKey(dueTime(when, turn.now)) + token();
+    const due = numberKey(dueTime(when, turn.present)) + token();
     stageCommand(turn, behavior, command, input, (text) =>
       this.#stage(turn, timerWrite(prefix, name, due, text, turn.actor.cipher), due),
     );

@@ -81,6 +81,7 @@ export class Asks {
 
   #giveUp(message: Message, reason: unknown): void {
     this.settle(message, true, reason);
-    message.turn?.abort(reason);
+    if (message.turn) message.turn.abort(reason);
+    else message.recipient?.withdraw(message);
   }
 }

@@ -1,5 +1,5 @@
 import { isThenable } from '@perdure/journal/values';
-import { type Clock, PerdureError } from '@perdure/store/basics';
+import { type Clock, PerdureError, quote } from '@perdure/store/basics';
 import type { Behavior } from '../definition/behavior.ts';
 import type { Activity } from './activity.ts';
 import type { Asks } from './asks.ts';
@@ -9,11 +9,13 @@ import type { Message, Recipient } from './message.ts';
 import type { Observer } from './observer.ts';
 import type { Scheduler } from './scheduler.ts';
 import type { Turn } from './turn.ts';
+import type { Watchdog } from './watchdog.ts';
 
 /** What the actors of one system share in order to run. */
 export interface CellHost {
   readonly scheduler: Scheduler;
   readonly asks: Asks;
+  readonly watchdog: Watchdog;
   readonly activity: Activity;
   readonly observer: Observer;
   readonly clock: Clock;
@@ -110,6 +112,12 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
     this.schedule();
   }
 
+  withdraw(message: Message): void {
+    if (!this.mailbox.remove(message)) return;
+    this.finish(message, false, undefined);
+    this.schedule();
+  }
+
   schedule(): void {
     if (this.#scheduled) return;
     this.#scheduled = true;
@@ -156,9 +164,13 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
 
   async start(): Promise<void> {
     if (!(await this.reload())) return;
-    if (this.behavior.hooks.preStart) await this.lifecycle.preStart();
+    if (this.behavior.hooks.preStart) await this.preStart();
     this.started = true;
     this.host.observer.lifecycle('started', this);
+  }
+
+  protected preStart(): Promise<void> {
+    return this.lifecycle.preStart();
   }
 
   /** `restore`, unless the system stops first. */
@@ -188,8 +200,7 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
     message.turn = turn;
     let reply: unknown;
     try {
-      const { work, command } = message;
-      reply = work ? work(turn as never) : command && turn.handle(command, message.input);
+      reply = message.context.runInAsyncScope(perform, undefined, turn);
       if (isThenable(reply)) {
         void this.#await(turn, reply);
         return;
@@ -202,10 +213,21 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
   }
 
   async #await(turn: Turn, reply: PromiseLike<unknown>): Promise<void> {
+    const { watchdog } = this.host;
+    const watch = watchdog.watch(() => {
+      if (turn.ended) return;
+      const what = turn.command ? `The command ${quote(turn.command.name)}` : 'A request';
+      watchdog.report(
+        `${this.behavior.name} ${what}`,
+        `${what} of ${this.title}`,
+        'the actor takes no other',
+      );
+    });
     const [failed, outcome] = await Promise.resolve(reply).then(
       (value): [boolean, unknown] => [false, value],
       (error: unknown): [boolean, unknown] => [true, error],
     );
+    watchdog.end(watch);
     // First, so that the loop has come to rest by the time that the caller goes on.
     this.schedule();
     this.#end(turn, failed, outcome);
@@ -239,9 +261,13 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
   protected release(turn: Turn): void {
     const { message, failed, outcome, effects } = turn;
     turn.released = true;
-    if (effects) for (const effect of effects) this.host.activity.runEffect(effect, this);
+    if (effects) message.context.runInAsyncScope(this.#runEffects, this, effects);
     if (failed && message.command) this.parent?.lifecycle.childFailed(this, message.command.name, outcome);
     this.finish(message, failed, outcome);
+  }
+
+  #runEffects(effects: readonly (() => unknown)[]): void {
+    for (const effect of effects) this.host.activity.runEffect(effect, this);
   }
 
   /** Every accepted message ends here, once. */
@@ -268,4 +294,9 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
     this.refuse(error, ({ critical }) => !critical);
     this.schedule();
   }
+}
+
+function perform(turn: Turn): unknown {
+  const { work, command, input } = turn.message;
+  return work ? work(turn as never) : command && turn.handle(command, input);
 }

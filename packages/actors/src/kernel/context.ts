@@ -1,7 +1,9 @@
 import type { Metadata } from '@perdure/journal/values';
 import { PerdureError } from '@perdure/store/basics';
 import type { AskOptions, TellOptions } from '../api/refs.ts';
+import type { Command } from '../definition/behavior.ts';
 import { behaviorOf } from '../definition/define.ts';
+import type { Shape } from '../definition/schema.ts';
 import type { Cell, CellHost } from './cell.ts';
 import { assertNoCycle, heldByHook } from './deadlock.ts';
 import type { Supervised } from './lifecycle.ts';
@@ -9,12 +11,14 @@ import type { Message } from './message.ts';
 import { askOptionNames, compose, post, request, type Target, tellOptionNames } from './post.ts';
 import { targetOf } from './ref.ts';
 import type { Subscribers } from './subscribers.ts';
+import type { TransformCheck } from './transform-check.ts';
 import type { Turn } from './turn.ts';
 
 /** What a `ctx` reaches beyond its own actor. */
 export interface ContextHost extends CellHost {
   readonly deps: unknown;
   readonly subscribers: Subscribers;
+  readonly transforms: TransformCheck;
   /** The ref of a persistent actor. */
   ref(definition: object, id: string): object;
   /** With `adopt`, an actor that is there already will do. */
@@ -152,6 +156,11 @@ export class Context {
     else effect();
   }
 
+  /** The handler has handed a value to a schema. */
+  protected parsed(shape: Shape, given: unknown, output: unknown): void {
+    this.#cell.host.transforms.check(this.#turn, shape, given, output);
+  }
+
   #compose(
     target: Target,
     command: string,
@@ -160,6 +169,7 @@ export class Context {
     known: readonly string[],
   ): Message {
     const message = compose(target, command, input, options, known, this.metadata);
+    this.parsed(message.command as Command, input, message.input);
     // A critical command could not finish without what it asks for.
     if (known === askOptionNames && this.#turn?.message.critical) message.critical = true;
     return message;

@@ -55,6 +55,8 @@ export class ExpiryQueue<Item extends Link<Item>> {
         this.#expire(item);
       }
       this.#cancel = undefined;
+      // The clock was set back. They count from now, or they would wait for it to catch up.
+      for (let item = this.#newest; item && item.since > now; item = item.older) item.since = now;
       if (this.oldest) this.#arm(this.oldest.since + this.#ms - now);
     });
   }

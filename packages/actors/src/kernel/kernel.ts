@@ -3,7 +3,9 @@ import { Asks } from './asks.ts';
 import type { ContextHost } from './context.ts';
 import { Scheduler } from './scheduler.ts';
 import { Subscribers } from './subscribers.ts';
+import { TransformCheck } from './transform-check.ts';
 import { Tree } from './tree.ts';
+import { Watchdog } from './watchdog.ts';
 
 export interface KernelOptions extends Pick<ContextHost, 'observer' | 'clock' | 'mailbox' | 'deps' | 'ref'> {
   readonly askTimeoutMs: number;
@@ -21,6 +23,8 @@ export function createKernel({ askTimeoutMs, overlaps, ...given }: KernelOptions
     ...given,
     scheduler: new Scheduler(overlaps),
     asks: new Asks(askTimeoutMs),
+    watchdog: new Watchdog(askTimeoutMs, given.observer),
+    transforms: new TransformCheck(given.observer),
     activity: new Activity(given.observer),
     subscribers: new Subscribers(given.observer),
     spawn: (...request) => tree.spawn(...request),

@@ -2,6 +2,7 @@ import { type Clock, describe, PerdureError, systemClock, wait } from '@perdure/
 import type { Directive } from '../api/definitions.ts';
 import { defaultStrategy, delayOf } from '../definition/strategy.ts';
 import type { Asks } from './asks.ts';
+import { detached } from './async-context.ts';
 import { breakCycles } from './deadlock.ts';
 import { type Hooked, Hooks } from './hooks.ts';
 import type { Identity } from './observer.ts';
@@ -95,10 +96,8 @@ export class Lifecycle {
   childFailed(child: Supervised, command: string, error: unknown): void {
     if (this.#cell.behavior.hooks.onChildError === undefined) return;
     const failure = { child: child.ref, command, error };
-    this.#cell.host.activity.runEffect(
-      () => this.#hooks.callAside('onChildError', undefined, failure),
-      this.#cell,
-    );
+    const call = (): unknown => this.#hooks.callAside('onChildError', undefined, failure);
+    detached(() => this.#cell.host.activity.runEffect(call, this.#cell));
   }
 
   /** Resolves once the actor has finished its queued commands, or run out of time for them, and has stopped. */

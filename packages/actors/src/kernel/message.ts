@@ -1,5 +1,8 @@
+import type { AsyncResource } from 'node:async_hooks';
 import type { Metadata } from '@perdure/journal/values';
 import type { Command } from '../definition/behavior.ts';
+import { parse } from '../definition/schema.ts';
+import { captureContext } from './async-context.ts';
 import type { Link } from './expiry-queue.ts';
 
 /**
@@ -15,6 +18,8 @@ export interface Recipient {
   asking: Set<Message> | undefined;
   /** Its children, while it takes no message until they have stopped. */
   readonly awaitedChildren: Iterable<Recipient> | undefined;
+  /** Nobody waits for the message any more. If it is still queued, it leaves the mailbox. */
+  withdraw(message: Message): void;
 }
 
 /** One request to an actor, from its arrival until its answer. */
@@ -22,7 +27,11 @@ export class Message implements Link<Message> {
   readonly command: Command | undefined;
   /** The output of the command's schema. */
   readonly input: unknown;
+  /** What the schema was given. */
+  readonly given: unknown;
   readonly metadata: Metadata | undefined;
+  /** That of whoever made it. Its handler and effects run there. */
+  readonly context: AsyncResource = captureContext();
   work: Work | undefined;
   /** Runs in place of a turn, with the actor at rest. It needs no state, and the actor reloads after it. */
   exclusive: (() => Promise<unknown>) | undefined;
@@ -39,15 +48,17 @@ export class Message implements Link<Message> {
   turn: { abort(reason: unknown): void } | undefined;
   /** How often it was decided in vain. */
   retries = 0;
-  /** The next in its mailbox. */
+  /** Its neighbours in its mailbox. */
+  ahead: Message | undefined;
   behind: Message | undefined;
   older: Message | undefined;
   newer: Message | undefined;
   since = 0;
 
-  constructor(command?: Command, input?: unknown, metadata?: Metadata) {
+  constructor(command?: Command, given?: unknown, metadata?: Metadata) {
     this.command = command;
-    this.input = input;
+    this.given = given;
+    this.input = command && parse(command, given);
     this.metadata = metadata;
     this.critical = command?.critical === true;
   }

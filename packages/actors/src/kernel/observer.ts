@@ -18,4 +18,6 @@ export interface Observer {
   lost(path: string, message: Message, error: unknown): void;
   error(error: unknown, message: string): void;
   warn(message: string): void;
+  /** Says nothing of a cause that it has warned of before. */
+  warnOnce(cause: string, message: string): void;
 }

@@ -110,7 +110,9 @@ class PlainContext extends Context {
 
   publish(type: string, data?: unknown): void {
     const { host, behavior, id, path } = this.#cell;
-    const output = parseNow(eventTypeOf(behavior, type), data);
+    const event = eventTypeOf(behavior, type);
+    const output = parseNow(event, data);
+    this.parsed(event, data, output);
     host.subscribers.publish(behavior, path, { actor: behavior.name, id, type, data: output });
   }
 

@@ -1,8 +1,7 @@
-import { clone, kindOf, type Metadata, pack } from '@perdure/journal/values';
+import { clone, isRecord, type Metadata, pack } from '@perdure/journal/values';
 import { checkCount, checkOptions, describe, PerdureError } from '@perdure/store/basics';
 import type { AskOptions } from '../api/refs.ts';
 import { type Behavior, type Command, commandOf } from '../definition/behavior.ts';
-import { parse } from '../definition/schema.ts';
 import type { Cell, CellHost } from './cell.ts';
 import { Message, type Work } from './message.ts';
 import type { Subscribers } from './subscribers.ts';
@@ -34,7 +33,7 @@ export function compose(
   inherited?: Metadata,
 ): Message {
   const command = commandOf(target.behavior, name);
-  if (options === undefined) return new Message(command, parse(command, clone(input)), inherited);
+  if (options === undefined) return new Message(command, clone(input), inherited);
   checkOptions(options, known, known === askOptionNames ? 'ask' : 'tell', 'CONFIG');
   const { timeoutMs, signal, metadata, idempotencyKey } = options;
   if (timeoutMs !== undefined && timeoutMs !== Infinity) checkCount(timeoutMs, 'timeoutMs', 'CONFIG', 1);
@@ -42,17 +41,13 @@ export function compose(
     throw new PerdureError('CONFIG', `signal must be an AbortSignal, not ${describe(signal)}`);
   }
   const merged = metadata === undefined ? inherited : { ...inherited, ...checkedMetadata(metadata) };
-  const message = new Message(command, parse(command, clone(input)), merged);
+  const message = new Message(command, clone(input), merged);
   if (idempotencyKey !== undefined) message.work = target.idempotent(command, input, idempotencyKey);
   return message;
 }
 
 function checkedMetadata(metadata: Metadata): Metadata {
-  if (
-    typeof metadata !== 'object' ||
-    metadata === null ||
-    !['Object', 'bare'].includes(kindOf(metadata) ?? '')
-  ) {
+  if (!isRecord(metadata)) {
     throw new PerdureError('CONFIG', `metadata must be a plain object, not ${describe(metadata)}`);
   }
   pack(metadata, 'CONFIG', 'The metadata', Infinity);

@@ -1,4 +1,5 @@
 import { defer, microtask } from '@perdure/store/basics';
+import { detached } from './async-context.ts';
 
 /** After this many turns in a row, timers and I/O get theirs. That is also when the store starts a group. */
 const LONG_SLICE = 2000;
@@ -26,8 +27,11 @@ export class Scheduler {
     this.#ready.push(cell);
     if (this.#armed) return;
     this.#armed = true;
-    microtask(this.#drain);
+    microtask(this.#drainDetached);
   }
+
+  /** The first caller's context must not reach hooks and recoveries. The drain passes none on to its refills. */
+  readonly #drainDetached = (): void => detached(this.#drain);
 
   readonly #drain = (): void => {
     const ready = this.#ready;

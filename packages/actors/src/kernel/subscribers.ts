@@ -3,6 +3,7 @@ import { checkCount, checkOptions, defer } from '@perdure/store/basics';
 import type { SubscribeOptions } from '../api/refs.ts';
 import type { Behavior } from '../definition/behavior.ts';
 import { checkFunction } from '../definition/compile.ts';
+import { detached } from './async-context.ts';
 import type { Observer } from './observer.ts';
 
 export type Listener = (event: never) => unknown;
@@ -34,7 +35,7 @@ class Subscriber {
       // One commit may release more events than the buffer holds. A listener that keeps up loses none of them.
       defer(() => this.#trim());
     }
-    if (!this.#draining) void this.#drain();
+    if (!this.#draining) void detached(() => this.#drain());
   }
 
   close(): void {

@@ -12,6 +12,10 @@ export interface Thrown {
 export abstract class Turn {
   readonly message: Message;
   metadata: Metadata | undefined;
+  /** The command whose handler has started, with its input before and after the schema. */
+  command: Command | undefined;
+  given: unknown;
+  input: unknown;
   /** The handler has ended, or was abandoned. */
   ended = false;
   /** All that it could reflect is stored. */
@@ -30,13 +34,16 @@ export abstract class Turn {
   constructor(message: Message) {
     this.message = message;
     this.metadata = message.metadata;
+    this.given = message.given;
   }
 
   protected abstract context(): unknown;
 
   /** Runs a handler. It gets a copy of the input, since it may run again. */
   handle(command: Command, input: unknown): unknown {
+    this.command = command;
     if (input instanceof Parsing) return input.output.then((output) => this.handle(command, output));
+    this.input = input;
     return command.handle(this.context(), clone(input));
   }
 
@@ -77,6 +84,7 @@ export abstract class Turn {
 
   abort(reason: unknown): void {
     this.#aborted ??= { error: reason };
-    this.#controller?.abort(reason);
+    const controller = this.#controller;
+    if (controller) this.message.context.runInAsyncScope(controller.abort, controller, reason);
   }
 }

@@ -1,4 +1,4 @@
-import { actorName, type Cipher, prefixOf, type Replayed } from '@perdure/journal';
+import { actorName, blank, type Cipher, prefixOf, type Replayed } from '@perdure/journal';
 import { type Address, backoff, hasCode, PerdureError, realTime, type Write } from '@perdure/store';
 import { type Behavior, persistentPath } from '../definition/behavior.ts';
 import { systemStopped } from '../kernel/activity.ts';
@@ -11,7 +11,7 @@ import type { Batch } from './batch.ts';
 import type { Contention } from './contention.ts';
 import { DataKey } from './data-key.ts';
 import { Pipeline, type PipelineHost, type Producer } from './pipeline.ts';
-import type { Recoveries } from './recovery.ts';
+import { type Recoveries, reportOddities } from './recovery.ts';
 import { PersistentTurn, type TurnHost } from './turn.ts';
 
 /** How often a command is decided again before its caller gets `CONFLICT`. */
@@ -20,14 +20,7 @@ const MAX_RETRIES = 50;
 const CONFLICT_BACKOFF_MS = 20;
 const FAILURE_BACKOFF_MS = 2000;
 
-const UNLOADED: Replayed = {
-  state: undefined,
-  seq: 0,
-  at: 0,
-  lastKey: undefined,
-  sinceSnapshot: 0,
-  ignored: undefined,
-};
+const UNLOADED: Replayed = blank();
 
 /** What the persistent actors of one system share. */
 export interface PersistentHost extends TurnHost, PipelineHost {
@@ -58,6 +51,8 @@ export class PersistentCell extends Cell<ContextHost> implements Producer {
   /** Commits and recoveries that have failed in a row, and how long to wait because of them. */
   #failures = 0;
   #waitMs = 0;
+  /** A turn whose effects must read the state before another changes it. */
+  #lender: PersistentTurn | undefined;
 
   constructor(shared: PersistentHost, residence: Residence, behavior: Behavior, id: string) {
     super(shared.kernel, behavior, id);
@@ -96,20 +91,27 @@ export class PersistentCell extends Cell<ContextHost> implements Producer {
   }
 
   protected hasRoom(): boolean {
-    return !this.#pipeline.isFull && !this.#shared.contention.givesWay(this);
+    if (this.#lender?.released) this.#lender = undefined;
+    return this.#lender === undefined && !this.#pipeline.isFull && !this.#shared.contention.givesWay(this);
   }
 
   protected conclude(turn: PersistentTurn): void {
     if (turn.dirty) this.stale = true;
     // With no other writer and nothing on its way, what the turn saw is durable already.
     const settled = !this.#shared.storage.fenced && this.#pipeline.isEmpty;
-    if (settled && turn.isEmpty && !turn.wantsSnapshot) this.release(turn);
-    else this.#pipeline.add(turn);
+    const isDurable = settled && turn.isEmpty && !turn.wantsSnapshot;
+    if (!isDurable) this.#pipeline.add(turn);
+    if (turn.sharesState && this.#shared.guard.detach(this, this.head)) turn.sharesState = false;
+    if (isDurable) this.release(turn);
+    else if (turn.sharesState) this.#lender = turn;
   }
 
   protected rest(idle: boolean): void {
     this.#pipeline.flush();
-    if (idle) this.#shared.contention.withdraw(this);
+    if (idle) {
+      this.#shared.contention.withdraw(this);
+      this.#lender = undefined;
+    }
     this.#residence.setIdle(idle);
   }
 
@@ -169,13 +171,15 @@ export class PersistentCell extends Cell<ContextHost> implements Producer {
     if (!this.#pipeline.isEmpty) await this.flushed();
     if (this.#waitMs > 0) await this.lifecycle.backOff(this.#waitMs, realTime);
     this.#waitMs = 0;
+    this.#lender = undefined;
     try {
       const { head, key } = await this.#shared.recoveries.recover(this.behavior, this.id);
-      if (head.ignored) observer.warn(`The snapshot of ${this.title} was passed over: ${head.ignored}`);
+      reportOddities(this, head, this.host.clock.now(), observer);
       this.head = head;
       this.key = key;
       this.stale = false;
       this.#shared.counts.recoveries++;
+      this.#shared.snapshots.afterRecovery(this, key);
       return true;
     } catch (error) {
       if (!hasCode(error, 'CLOSED')) observer.error(error, `${this.title} could not be recovered`);
@@ -190,6 +194,14 @@ export class PersistentCell extends Cell<ContextHost> implements Producer {
 
   async storedState(): Promise<unknown> {
     return (await this.#shared.recoveries.recover(this.behavior, this.id)).head.state;
+  }
+
+  protected override async preStart(): Promise<void> {
+    const { guard } = this.#shared;
+    const hook = guard.preStartOf(this);
+    const picture = guard.sample(this, this.state, guard.isOwed(hook));
+    await super.preStart();
+    if (guard.wasChanged(this, hook, picture)) this.stale = true;
   }
 
   hookContext(): Context {

@@ -13,7 +13,7 @@ export class TurnContext extends Context {
   }
 
   override get state(): unknown {
-    return this.#turn.state;
+    return this.#turn.lendState();
   }
 
   get seq(): number {
@@ -35,7 +35,7 @@ export class TurnContext extends Context {
   afterCommit(effect: (signal: AbortSignal) => unknown): void {
     const turn = this.open('afterCommit');
     checkFunction(effect, 'The effect given to afterCommit');
-    turn.afterCommit(() => effect(turn.actor.host.activity.stopping));
+    turn.addEffect(() => effect(turn.actor.host.activity.stopping));
   }
 
   snapshot(): void {

@@ -24,6 +24,10 @@ export class DataKey {
     return new DataKey(cipher, isUnchanged(keyAddress(prefix), entry), write);
   }
 
+  get isNew(): boolean {
+    return this.#write !== undefined;
+  }
+
   guard(batch: Batch, fenced: boolean): void {
     // Records that it has read may be under a key that another instance made, with no event to show for it.
     if (this.#check === undefined || !(batch.isWriting || (fenced && batch.readable))) return;

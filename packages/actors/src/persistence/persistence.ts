@@ -7,17 +7,20 @@ import type { ContextHost } from '../kernel/context.ts';
 import type { Target } from '../kernel/post.ts';
 import type { PersistentHost } from './cell.ts';
 import { Contention } from './contention.ts';
+import { Eraser, type OwnedFamily } from './erase.ts';
 import { FeedWriter } from './feed-writer.ts';
 import { Recoveries } from './recovery.ts';
 import { PersistentActorRef, PersistentTarget, type RefHost } from './ref.ts';
 import { type Passivation, Registry } from './registry.ts';
 import { Snapshots } from './snapshots.ts';
+import { StateGuard } from './state-guard.ts';
 import type { Storage } from './storage.ts';
 import { type Retention, Trimmers } from './trim.ts';
 import type { TurnHost } from './turn.ts';
 
 /** What the layers above add to persistent actors. */
-export interface Extensions extends Pick<TurnHost, 'contextFor'>, Pick<RefHost, 'idempotent' | 'owned'> {
+export interface Extensions extends Pick<TurnHost, 'contextFor'>, Pick<RefHost, 'idempotent'> {
+  readonly owned: readonly OwnedFamily[];
   readonly retains: Retention;
 }
 
@@ -40,10 +43,12 @@ export class Persistence {
     const { activity, observer } = kernel;
     this.behaviors = settings.behaviors;
     this.trimmers = new Trimmers(storage, background, this.behaviors.values(), retains);
+    const eraser = new Eraser(storage, background, owned);
     this.#cells = {
       ...{ kernel, storage, contextFor, feed: this.feed },
-      snapshots: new Snapshots(observer, this.trimmers),
-      recoveries: new Recoveries(storage),
+      snapshots: new Snapshots(storage, observer, this.trimmers),
+      guard: new StateGuard(observer),
+      recoveries: new Recoveries(storage, eraser),
       contention: new Contention({
         storage,
         background,
@@ -54,7 +59,7 @@ export class Persistence {
       refTo: (behavior, id) => new PersistentActorRef(this.target(behavior, id)),
     };
     this.registry = new Registry(this.#cells, settings);
-    this.#refs = { kernel, storage, registry: this.registry, owned, idempotent };
+    this.#refs = { kernel, storage, registry: this.registry, eraser, idempotent };
   }
 
   get counts(): Pick<Counts, 'events' | 'snapshots' | 'conflicts' | 'recoveries' | 'passivations'> {

@@ -1,10 +1,10 @@
-import { history, type StoredEvent, stateAt } from '@perdure/journal';
+import { type Aggregate, history, type StoredEvent, stateAt } from '@perdure/journal';
 import { type Behavior, type Command, persistentPath } from '../definition/behavior.ts';
 import type { Cell } from '../kernel/cell.ts';
 import { Message, type Work } from '../kernel/message.ts';
 import { request, type Target } from '../kernel/post.ts';
 import { BaseRef, targetOf } from '../kernel/ref.ts';
-import { erase, type OwnedFamily } from './erase.ts';
+import type { Eraser } from './erase.ts';
 import type { Registry } from './registry.ts';
 import type { Storage } from './storage.ts';
 
@@ -12,7 +12,7 @@ export interface RefHost {
   readonly kernel: Target['host'];
   readonly storage: Storage;
   readonly registry: Pick<Registry, 'wake' | 'peek'>;
-  readonly owned: readonly OwnedFamily[];
+  readonly eraser: Pick<Eraser, 'erase'>;
   readonly idempotent: Target['idempotent'];
 }
 
@@ -59,14 +59,13 @@ export class PersistentActorRef extends BaseRef {
   async stateAt(point: { seq?: number; time?: number | Date }): Promise<unknown> {
     const { host, shared, behavior, id } = targetOf(this) as PersistentTarget;
     host.activity.assertOpen();
-    return stateAt(shared.storage, behavior, id, point);
+    return stateAt(shared.storage, shared.storage.aggregates.get(behavior.name) as Aggregate, id, point);
   }
 
   async erase(): Promise<void> {
     const target = targetOf(this) as PersistentTarget;
     const message = new Message();
-    message.exclusive = () =>
-      erase(target.shared.storage, target.shared.owned, target.behavior.name, target.id);
+    message.exclusive = () => target.shared.eraser.erase(target.behavior.name, target.id);
     await request(target, message, false, { timeoutMs: Infinity });
   }
 }

@@ -1,6 +1,7 @@
 import type { Behavior } from '../definition/behavior.ts';
 import { ExpiryQueue, type Link } from '../kernel/expiry-queue.ts';
 import { PersistentCell, type PersistentHost, type Residence } from './cell.ts';
+import { HeapGauge } from './heap.ts';
 
 export interface Passivation {
   readonly idleMs: number;
@@ -39,6 +40,7 @@ export class Registry {
   /** By type, then by id. */
   readonly #slots = new Map<string, Map<string, Slot>>();
   readonly #idle: ExpiryQueue<Slot>;
+  readonly #heap = new HeapGauge();
   /** Those whose stop hooks are running. */
   #leaving = 0;
 
@@ -94,8 +96,18 @@ export class Registry {
   }
 
   #makeRoom(): void {
-    while (this.active - this.#leaving > this.#maxActive && this.#idle.oldest)
-      this.#passivate(this.#idle.oldest);
+    const most = this.#idle.oldest && this.#heap.isFilling() ? this.#shrink() : this.#maxActive;
+    while (this.active - this.#leaving > most && this.#idle.oldest) this.#passivate(this.#idle.oldest);
+  }
+
+  /** Nothing tells how large each state is, so half of the actors go. */
+  #shrink(): number {
+    this.#host.kernel.observer.warnOnce(
+      'heap',
+      `The heap is nearly full with ${this.active} actors in memory, so idle ones leave early: lower ` +
+        'passivation.maxActive, or raise --max-old-space-size',
+    );
+    return Math.min(this.#maxActive, Math.floor((this.active - this.#leaving) / 2));
   }
 
   /** Nothing is written: an idle actor has nothing that the store lacks. */

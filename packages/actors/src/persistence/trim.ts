@@ -1,4 +1,4 @@
-import { families, feedHead, prefixOf, textOf, trimAddress, trimMarker } from '@perdure/journal';
+import { families, feedHead, isEraseKey, prefixOf, textOf, trimAddress, trimMarker } from '@perdure/journal';
 import {
   collect,
   deletion,
@@ -78,7 +78,7 @@ export class Trimmers {
       if (marker !== undefined) keys.unshift(marker);
       marker = keys.pop() as string;
       // An erasure leaves a key that is more than a number, and stays the marker until an event follows it.
-      if (marker !== numberKey(keyNumber(marker))) continue;
+      if (isEraseKey(marker)) continue;
       const checks = [keys[0] ?? marker, marker].map((key) => isPresent({ ...place, key }));
       const writes = [
         ...keys.map((key) => deletion(place, key)),

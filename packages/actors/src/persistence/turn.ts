@@ -1,5 +1,4 @@
 import {
-  applyNewEvent,
   type Cipher,
   decode,
   type EventRecord,
@@ -23,13 +22,18 @@ import {
   numberKey,
   type Write,
 } from '@perdure/store';
-import { eventTypeOf } from '../definition/behavior.ts';
+import { type Command, eventTypeOf } from '../definition/behavior.ts';
 import { parseNow } from '../definition/schema.ts';
 import type { Cell } from '../kernel/cell.ts';
 import type { ContextHost } from '../kernel/context.ts';
 import type { Message } from '../kernel/message.ts';
 import { Turn } from '../kernel/turn.ts';
+import type { Picture } from './picture.ts';
+import type { StateGuard } from './state-guard.ts';
 import type { Storage } from './storage.ts';
+
+/** A run that must be checked has so many pictures: one at first, and one after each event. */
+const OWED_PICTURES = 3;
 
 /** What a turn stages besides events. */
 export interface Staged {
@@ -52,6 +56,7 @@ export interface Entity extends Cell<ContextHost> {
 
 export interface TurnHost {
   readonly storage: Storage;
+  readonly guard: StateGuard;
   /** Makes the `ctx` of a handler, to which higher layers add their methods. */
   contextFor(turn: PersistentTurn): object;
 }
@@ -67,7 +72,14 @@ export class PersistentTurn extends Turn {
   wantsSnapshot = false;
   /** An `apply` ran for an event that was then dropped. It may have changed the actor's state in place. */
   dirty = false;
+  /** It has effects of the user's, and they hold the very state that the actor goes on with. */
+  sharesState = false;
   readonly #host: TurnHost;
+  /** The state as the handler last got it, if this run is checked. */
+  #picture: Picture | undefined;
+  /** How many more pictures are taken whatever they cost. Undefined until the handler has asked for the state. */
+  #owed: number | undefined;
+  #present: number | undefined;
   #now: number | undefined;
   #metadataText: string | undefined;
 
@@ -83,9 +95,60 @@ export class PersistentTurn extends Turn {
     return this.#host.contextFor(this);
   }
 
+  /** The time by the clock. */
+  get present(): number {
+    this.#present ??= Math.floor(this.actor.host.clock.now());
+    return this.#present;
+  }
+
+  /** The time of its events, which never goes back within one actor. */
   get now(): number {
-    this.#now ??= Math.max(this.actor.head.at, Math.floor(this.actor.host.clock.now()));
+    this.#now ??= Math.max(this.actor.head.at, this.present);
     return this.#now;
+  }
+
+  /** The state, for a handler or an effect, which must only read it. */
+  lendState(): unknown {
+    const { guard } = this.#host;
+    const command = this.command as Command;
+    if (this.ended) {
+      if (this.sharesState && this.seq !== this.actor.head.seq) guard.readLate(this.actor, command);
+    } else if (this.#owed === undefined) {
+      this.#owed = guard.isOwed(command) ? OWED_PICTURES : 0;
+      this.#takePicture();
+    }
+    return this.state;
+  }
+
+  /** An effect of the user's. */
+  addEffect(effect: () => unknown): void {
+    const { actor } = this;
+    const { guard } = this.#host;
+    this.sharesState = true;
+    this.afterCommit(() => {
+      const picture = guard.sample(actor, this.state, guard.isOwed(this.command as Command));
+      try {
+        return effect();
+      } finally {
+        if (guard.wasChanged(actor, this.command as Command, picture, ' in an effect')) actor.stale = true;
+      }
+    });
+  }
+
+  #takePicture(): void {
+    if (this.#owed !== undefined)
+      this.#picture = this.#host.guard.sample(this.actor, this.state, this.#owed-- > 0);
+  }
+
+  #comparePicture(): void {
+    if (this.#host.guard.wasChanged(this.actor, this.command as Command, this.#picture))
+      this.actor.stale = true;
+    this.#picture = undefined;
+  }
+
+  override end(failed: boolean, outcome: unknown): void {
+    this.#comparePicture();
+    super.end(failed, outcome);
   }
 
   /** It has nothing to store. */
@@ -97,19 +160,23 @@ export class PersistentTurn extends Turn {
   persist(name: string, input: unknown): void {
     const { actor } = this;
     const type = eventTypeOf(actor.behavior, name);
-    const packed = pack(parseNow(type, input), 'INVALID_EVENT', type.subject);
+    const output = parseNow(type, input);
+    const packed = pack(output, 'INVALID_EVENT', type.subject);
+    actor.host.transforms.check(this, type, input, output);
     const data = JSON.stringify(packed);
     if (this.metadata) this.#metadataText ??= encode(this.metadata, 'INVALID_COMMAND', 'The metadata');
     const text = eventText(type.head, this.now, data, this.#metadataText);
     this.count(text, type.subject);
+    this.#comparePicture();
     try {
       // `apply` gets what a replay would give it, and nothing that the handler still holds.
-      this.state = applyNewEvent(actor.behavior, actor.id, type, this.state, revive(packed, data));
+      this.state = this.#host.guard.apply(actor, type, this.state, revive(packed, data));
     } catch (error) {
       this.dirty = true;
       this.failure = { error };
       throw error;
     }
+    this.#takePicture();
     const key = numberKey(++this.seq);
     const { prefix } = actor;
     const write = {
@@ -183,5 +250,6 @@ export class PersistentTurn extends Turn {
     this.bytes = 0;
     this.seq = this.actor.head.seq;
     this.wantsSnapshot = false;
+    this.sharesState = false;
   }
 }

@@ -1,6 +1,7 @@
 import type { FeedPage } from '@perdure/journal';
 import { realTime } from '@perdure/store';
 import type { Thrown } from '../kernel/turn.ts';
+import type { Watchdog } from '../kernel/watchdog.ts';
 import type { CompiledProjection } from './define.ts';
 import { RowEdit } from './row-edit.ts';
 import type { RowBuffer } from './rows.ts';
@@ -17,6 +18,9 @@ interface Allowance {
   /** Past this time, only a batch's first event is handled. */
   readonly deadline: number;
   isWanted(): boolean;
+  readonly watchdog: Watchdog;
+  /** The handler has not returned from the event at a position in time. */
+  onHung(position: number): void;
 }
 
 /** Gives the events of a page to the handler, until one fails or the batch has no more room. */
@@ -24,17 +28,20 @@ export async function handleBatch(
   projection: CompiledProjection,
   { events, position }: FeedPage,
   buffer: RowBuffer,
-  { deadline, isWanted }: Allowance,
+  { deadline, isWanted, watchdog, onHung }: Allowance,
 ): Promise<HandledBatch> {
   const hasRoom = (): boolean => !buffer.isFull && realTime.now() < deadline;
   for (const event of events) {
     if (!isWanted() || (event !== events[0] && !hasRoom()))
       return { position: event.position - 1, behind: false };
+    const watch = watchdog.watch(() => onHung(event.position));
     try {
       await new RowEdit(buffer, projection.row).run((rows) => projection.handle(event, rows));
     } catch (error) {
       // What came before this event is stored, so that it is not handled again at each try.
       return { position: event.position - 1, behind: false, thrown: { error } };
+    } finally {
+      watchdog.end(watch);
     }
   }
   return { position, behind: events.length === projection.batchSize && hasRoom() };

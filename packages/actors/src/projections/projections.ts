@@ -11,7 +11,6 @@ import { Runner, type RunnerHost } from './runner.ts';
 export class Projections {
   readonly #host: RunnerHost & HandleHost;
   readonly #handles = new Map<string, Handle>();
-  readonly #warned = new Set<string>();
 
   constructor(host: RunnerHost & HandleHost, projections: Iterable<CompiledProjection>) {
     this.#host = host;
@@ -61,9 +60,9 @@ export class Projections {
   async retains(type: string, head: number): Promise<boolean> {
     for (const [name, { sources, position }] of await allCheckpoints(this.#host.storage.core)) {
       if (position >= head || !sources.includes(type)) continue;
-      if (!this.#handles.has(name) && !this.#warned.has(name)) {
-        this.#warned.add(name);
-        this.#host.log.warn(
+      if (!this.#handles.has(name)) {
+        this.#host.log.warnOnce(
+          `trim ${name}`,
           `Trimming ${type} waits for the projection ${name}, which this system does not run. If none does, call dropProjection`,
         );
       }

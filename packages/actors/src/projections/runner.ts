@@ -6,11 +6,12 @@ import {
   rowsPlace,
   type StoredCheckpoint,
 } from '@perdure/journal';
-import { nextTurn, realTime, unlessConflict } from '@perdure/store';
+import { nextTurn, PerdureError, realTime, unlessConflict } from '@perdure/store';
 import type { Background } from '../background/background.ts';
 import type { Lease } from '../background/lease.ts';
 import type { Log, Worker } from '../background/worker.ts';
 import type { Thrown } from '../kernel/turn.ts';
+import type { Watchdog } from '../kernel/watchdog.ts';
 import type { Storage } from '../persistence/storage.ts';
 import { type HandledBatch, handleBatch } from './batch.ts';
 import { checkpointChange, fits, movedTo, purgeOldRows } from './checkpoints.ts';
@@ -21,6 +22,7 @@ export interface RunnerHost {
   readonly storage: Storage;
   readonly background: Background;
   readonly log: Log;
+  readonly watchdog: Watchdog;
   readonly stopping: AbortSignal;
   /** Those in it are told when this instance stores events. */
   readonly feedListeners: Set<() => void>;
@@ -58,6 +60,7 @@ export class Runner {
   #warned: string | undefined;
   /** Another instance has the lease, so the poll is enough: to look after each commit would be in vain. */
   #standingBy = false;
+  #isHung = false;
 
   constructor(host: RunnerHost, projection: CompiledProjection) {
     this.#host = host;
@@ -78,7 +81,7 @@ export class Runner {
   /** The last failure, unless the projection has got past it since, here or in another instance. */
   failureAt({ build, position }: Checkpoint): Thrown | undefined {
     const at = this.#failedAt;
-    return at?.build === build && at.position === position ? this.lastError : undefined;
+    return this.#isHung || (at?.build === build && at.position === position) ? this.lastError : undefined;
   }
 
   /** The checkpoint was changed by hand, so there is no reason left to back off. */
@@ -114,7 +117,7 @@ export class Runner {
     }
     this.#standingBy = !(await this.#lease.hold());
     if (this.#standingBy) return this.#host.background.pollMs;
-    await this.#catchUp(checkpoint);
+    await this.#catchUp(checkpoint).finally(this.#lease.keep());
     return 0;
   }
 
@@ -137,13 +140,28 @@ export class Runner {
   }
 
   async #handle(pass: Pass, after: number): Promise<HandledBatch> {
-    const { storage, background, stopping } = this.#host;
-    // At least half of the lease is left. Were a slow handler to outlast it, another instance would join in.
+    const { storage, background, stopping, watchdog } = this.#host;
+    // A slow handler's rows still show soon, and a crash costs little of its work.
     const deadline = realTime.now() + background.leaseMs / 4;
     const page = await readFeed(storage, after, this.projection.batchSize, this.#types);
     if (page.trimmed) this.#warnOfTrim(pass.build);
     const isWanted = (): boolean => !stopping.aborted && !pass.lost;
-    return handleBatch(this.projection, page, pass.buffer, { deadline, isWanted });
+    return handleBatch(this.projection, page, pass.buffer, {
+      deadline,
+      isWanted,
+      watchdog,
+      onHung: (position) => this.#hung(position),
+    }).finally(() => {
+      this.#isHung = false;
+    });
+  }
+
+  #hung(position: number): void {
+    const { name } = this.projection;
+    const handler = `The handler of the projection ${name}, at position ${position},`;
+    const message = this.#host.watchdog.report(`projection ${name}`, handler, 'its rows stand still');
+    this.#isHung = true;
+    this.lastError = { error: new PerdureError('TIMEOUT', message), position };
   }
 
   /** Once the commit has begun. If the reading fails, the next step reads again, and reports it. */

@@ -1,8 +1,11 @@
+import type { Keyring } from '@perdure/journal';
+import type { Claim, Core } from '@perdure/store';
 import { Background } from '../background/background.ts';
 import { Delivery } from '../delivery/delivery.ts';
 import { createKernel, type Kernel } from '../kernel/kernel.ts';
+import { audited } from '../persistence/event-audit.ts';
 import { Persistence } from '../persistence/persistence.ts';
-import type { Storage } from '../persistence/storage.ts';
+import { Storage } from '../persistence/storage.ts';
 import type { Retention } from '../persistence/trim.ts';
 import { Projections } from '../projections/projections.ts';
 import { SystemEmitter } from './events.ts';
@@ -20,20 +23,23 @@ export interface Layers {
 }
 
 /** Plugs the layers into each other. A lower one reaches a higher one only through a function that it is given here. */
-export function assemble(storage: Storage, settings: Settings): Layers {
-  const { behaviors, deps, mailbox, askTimeoutMs, pollMs, leaseMs, idempotencyTtlMs } = settings;
-  const clock = settings.clock ?? storage.core.clock;
+export function assemble(core: Core, claim: Claim, keyring: Keyring | undefined, settings: Settings): Layers {
+  const { behaviors, deps, mailbox, askTimeoutMs, pollMs, leaseMs, idempotencyTtlMs, deliveryConcurrency } =
+    settings;
+  const clock = settings.clock ?? core.clock;
   const events = new SystemEmitter(settings.logger);
+  const aggregates = new Map([...behaviors].map(([name, behavior]) => [name, audited(behavior, events)]));
+  const storage = new Storage({ core, keyring, aggregates }, claim);
   const background = new Background(storage, events, storage.fenced ? pollMs : Infinity, leaseMs);
   const kernel = createKernel({
     ...{ observer: events, clock, deps, mailbox, askTimeoutMs },
-    overlaps: () => storage.core.overlaps(),
+    overlaps: () => core.overlaps(),
     ref: (definition, id) => persistence.ref(definition, id),
   });
-  const { activity } = kernel;
-  const common = { storage, background, activity, log: events, stopping: activity.stopping };
+  const { activity, watchdog } = kernel;
+  const common = { storage, background, activity, watchdog, log: events, stopping: activity.stopping };
   const delivery = new Delivery({
-    ...{ ...common, clock, idempotencyTtlMs, types: [...behaviors.keys()] },
+    ...{ ...common, clock, idempotencyTtlMs, deliveryConcurrency, types: [...behaviors.keys()] },
     targetOf(type, id) {
       const behavior = behaviors.get(type);
       return behavior && persistence.target(behavior, id);

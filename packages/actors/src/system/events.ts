@@ -4,6 +4,7 @@ import type { SystemEvents } from '../api/events.ts';
 import { checkFunction } from '../definition/compile.ts';
 import { Parsing } from '../definition/schema.ts';
 import type { DeadLetterLog } from '../delivery/dead-letters.ts';
+import { detached } from '../kernel/async-context.ts';
 import type { Message } from '../kernel/message.ts';
 import type { Identity, Observer } from '../kernel/observer.ts';
 import type { Logger } from './logger.ts';
@@ -14,6 +15,7 @@ type Name = keyof SystemEvents;
 export class SystemEmitter implements Observer, DeadLetterLog {
   readonly counts = { restarts: 0, deadLetters: 0 };
   readonly #logger: Logger;
+  readonly #warned = new Set<string>();
   readonly #listeners = new Map<Name, Set<(event: never) => unknown>>(
     (['started', 'stopped', 'fault', 'deadLetter', 'error'] as const).map((name) => [name, new Set()]),
   );
@@ -77,6 +79,12 @@ export class SystemEmitter implements Observer, DeadLetterLog {
     this.#log('warn', {}, message);
   }
 
+  warnOnce(cause: string, message: string): void {
+    if (this.#warned.has(cause)) return;
+    this.#warned.add(cause);
+    this.warn(message);
+  }
+
   /** The input stays out of the log, which is not encrypted. */
   #undelivered(event: SystemEvents['deadLetter']): void {
     this.counts.deadLetters++;
@@ -94,15 +102,17 @@ export class SystemEmitter implements Observer, DeadLetterLog {
     for (const listener of this.#listeners.get(name) ?? []) {
       const failed = (error: unknown): void =>
         this.#log('error', { err: error }, `A listener of ${name} failed`);
-      Promise.resolve(event as never)
-        .then(listener)
-        .catch(failed);
+      void detached(() =>
+        Promise.resolve(event as never)
+          .then(listener)
+          .catch(failed),
+      );
     }
   }
 
   #log(level: keyof Logger, fields: object, message: string): void {
     try {
-      const result: unknown = this.#logger[level](fields, message);
+      const result: unknown = detached(() => this.#logger[level](fields, message));
       if (isThenable(result)) result.then(undefined, () => {});
     } catch {
       // There is nowhere left to report it.

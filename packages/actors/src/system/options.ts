@@ -23,10 +23,12 @@ export interface RuntimeOptions<Deps = undefined> {
   readonly encryption?: EncryptionOptions;
   /** How many commands may wait for one actor. 10,000 by default. */
   readonly mailbox?: number;
-  /** 30,000 by default. */
+  /** How long an ask waits, and after how long a handler is reported as hung. 30,000 by default. */
   readonly askTimeoutMs?: number;
   /** How long a reply is kept for its idempotency key. A day by default. */
   readonly idempotencyTtlMs?: number;
+  /** How many handlers of timers and sends may be running at once. 256 by default. */
+  readonly deliveryConcurrency?: number;
   /** On a shared store: how often to look for other instances' events, sends and timers. 100 by default. */
   readonly pollMs?: number;
   /** On a shared store: how soon others take over the background work of a dead instance. 3,000 by default. */
@@ -41,11 +43,19 @@ const defaults = {
   mailbox: 10_000,
   askTimeoutMs: 30_000,
   idempotencyTtlMs: 86_400_000,
+  deliveryConcurrency: 256,
   pollMs: 100,
   leaseMs: 3000,
 };
 const passivationDefaults = { idleMs: 300_000, maxActive: 100_000 };
-const mayBeInfinite = ['mailbox', 'askTimeoutMs', 'idempotencyTtlMs', 'idleMs', 'maxActive'];
+const mayBeInfinite = [
+  'mailbox',
+  'askTimeoutMs',
+  'idempotencyTtlMs',
+  'deliveryConcurrency',
+  'idleMs',
+  'maxActive',
+];
 
 export type Settings = Readonly<typeof defaults & typeof passivationDefaults> & {
   readonly behaviors: ReadonlyMap<string, Behavior>;

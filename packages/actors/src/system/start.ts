@@ -1,7 +1,6 @@
 import { families, Keyring } from '@perdure/journal';
 import { barrier, Claim, type Core, coreOf, type DbManager, PerdureError } from '@perdure/store';
 import type { System } from '../api/system.ts';
-import { Storage } from '../persistence/storage.ts';
 import { Projections } from '../projections/projections.ts';
 import { assemble } from './assemble.ts';
 import type { Settings } from './options.ts';
@@ -18,8 +17,7 @@ export async function startSystem(db: DbManager, owned: boolean, settings: Setti
     for (const family of Object.values(families)) await core.openFamily(family);
     const keyring = await Keyring.open(core, settings.encryption);
     await Projections.register(core, settings.projections.values());
-    const storage = new Storage({ core, keyring, aggregates: settings.behaviors }, claim);
-    return new RunningSystem(db, owned, assemble(storage, settings)) as unknown as System;
+    return new RunningSystem(db, owned, assemble(core, claim, keyring, settings)) as unknown as System;
   } catch (error) {
     claim?.release();
     if (owned) await db.stop().catch(() => {});

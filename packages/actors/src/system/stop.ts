@@ -7,7 +7,7 @@ export async function stopSystem(
   timeoutMs: number,
   closeStore: () => Promise<void> | undefined,
 ): Promise<void> {
-  const { activity, asks } = layers.kernel;
+  const { activity, asks, watchdog } = layers.kernel;
   const { registry } = layers.persistence;
   activity.beginStop();
   registry.close();
@@ -36,6 +36,7 @@ export async function stopSystem(
     await stopActors(layers);
     registry.close();
     asks.close();
+    watchdog.close();
   }
 }
 

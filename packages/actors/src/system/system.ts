@@ -14,6 +14,7 @@ import type { FeedOptions } from '../api/projections.ts';
 import type { SubscribeOptions } from '../api/refs.ts';
 import type { DeadLetters } from '../api/system.ts';
 import { behaviorOf } from '../definition/define.ts';
+import { detached } from '../kernel/async-context.ts';
 import type { Listener } from '../kernel/subscribers.ts';
 import type { Layers } from './assemble.ts';
 import { stopSystem } from './stop.ts';
@@ -39,7 +40,7 @@ export class RunningSystem {
       for (const remove of unlisten) remove();
       return owned ? db.stop() : undefined;
     };
-    if (!storage.core.readOnly && storage.aggregates.size > 0) background.start();
+    if (!storage.core.readOnly && storage.aggregates.size > 0) detached(() => background.start());
   }
 
   ref(definition: object, id: string): object {
@@ -127,7 +128,13 @@ export class RunningSystem {
     const { activity, tree } = kernel;
     activity.assertOpen();
     const now = {
-      ...{ ...activity.counts, ...persistence.counts, ...delivery.counts, ...events.counts },
+      ...{
+        ...activity.counts,
+        ...kernel.watchdog.counts,
+        ...persistence.counts,
+        ...delivery.counts,
+        ...events.counts,
+      },
       activeActors: persistence.registry.active + tree.size,
       pendingCommands: activity.pending.messages,
     };

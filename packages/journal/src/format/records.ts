@@ -29,6 +29,8 @@ export interface EventModel {
   readonly version: number;
   readonly upgrades: readonly ((data: unknown) => unknown)[];
   readonly apply: (state: unknown, data: unknown) => unknown;
+  /** Sees each stored event of the type, once it is upgraded, with its time. */
+  readonly audit?: (data: unknown, at: number) => void;
 }
 
 /** What it takes to turn the records of one type of actor into today's events and state. */
@@ -77,11 +79,14 @@ export function upgrade({ storedEvents }: Aggregate, record: EventRecord): Event
     record[3] = (type.upgrades[record[1] - 1] as (data: unknown) => unknown)(record[3]);
   }
   record[0] = type.type;
+  type.audit?.(record[3], record[2]);
   return type;
 }
 
 // A marker stands first among an actor's records, in place of all events up to its number. So the last
 // number is never lost, and a writer that is behind always finds a last key that it does not know.
+
+export const ERASED = '-erased';
 
 export function trimMarker(prefix: string, seq: number): Write {
   return { ...eventAddress(prefix, seq), value: '-trimmed' };
@@ -89,13 +94,17 @@ export function trimMarker(prefix: string, seq: number): Write {
 
 /** Its key is one that no writer has seen, even if no event came since the last erasure. */
 export function eraseMarker(prefix: string, seq: number): Write {
-  return { family: families.events, prefix, key: `${numberKey(seq)}~${token()}`, value: '-erased' };
+  return { family: families.events, prefix, key: `${numberKey(seq)}~${token()}`, value: ERASED };
+}
+
+export function isEraseKey(key: string | undefined): boolean {
+  return key?.includes('~') === true;
 }
 
 export function markerOf({ value }: Entry): 'trimmed' | 'erased' | undefined {
   if (value[0] !== 0x2d) return undefined;
   const text = textOf(value);
-  return text === '-trimmed' ? 'trimmed' : text === '-erased' ? 'erased' : undefined;
+  return text === '-trimmed' ? 'trimmed' : text === ERASED ? 'erased' : undefined;
 }
 
 export type SnapshotRecord = [version: number, at: number, state: unknown];

@@ -9,6 +9,7 @@ import {
   scanPage,
 } from '@perdure/store';
 import type { Cipher } from '../format/cipher.ts';
+import { erasureOf } from '../format/erasure.ts';
 import { actorName, families, splitPrefix } from '../format/layout.ts';
 import { isStoredCommand, type StoredCommand } from '../format/messages.ts';
 import type { Origin } from '../format/records.ts';
@@ -56,6 +57,7 @@ function readPage(
   const { prefix } = range;
   return consistently(core, core, async (store) => {
     const { entries, rest } = await scanPage(store, range);
+    if (await erasureOf(store, prefix)) return { letters: [], rest: undefined };
     const cipher = await cipherFor(store, keyring, prefix);
     return { letters: entries.map((entry) => deadLetterOf(prefix, entry, cipher)), rest };
   });

@@ -10,6 +10,7 @@ import {
   scanPage,
 } from '@perdure/store';
 import { type Cipher, clearText } from '../format/cipher.ts';
+import { erasures } from '../format/erasure.ts';
 import { feedPlace, type Run } from '../format/feed.ts';
 import { eventAddress, families, keyAddress, splitPrefix } from '../format/layout.ts';
 import { MISSING, markerOf, type Origin, textOf, unreadable } from '../format/records.ts';
@@ -54,7 +55,9 @@ export function readFeed(
   types?: ReadonlySet<string>,
 ): Promise<FeedPage> {
   return consistently(journal.core, journal.core, async (source) => {
-    const { pointers, position } = await pointersAfter(source, after, limit, types);
+    const { pointers: all, position } = await pointersAfter(source, after, limit, types);
+    const erasing = all.length > 0 ? await erasures(source) : undefined;
+    const pointers = erasing?.size ? all.filter(({ prefix }) => !erasing.has(prefix)) : all;
     const found: Found = { events: [], trimmed: false };
     let bytes = 0;
     // The slices start small, since nothing tells how large the events are.

@@ -17,6 +17,7 @@ import {
   type Source,
 } from '@perdure/store';
 import type { Cipher } from '../format/cipher.ts';
+import { erasureOf } from '../format/erasure.ts';
 import { actorName, families, prefixOf } from '../format/layout.ts';
 import {
   type Aggregate,
@@ -77,6 +78,7 @@ export async function* history(
   let cipher: Cipher | undefined;
   try {
     for await (const entries of pages(core, span)) {
+      if (await erasureOf(core, prefix)) return;
       for (const entry of entries) {
         if (next > to) return;
         if (markerOf(entry)) {
@@ -94,6 +96,7 @@ export async function* history(
   } catch (error) {
     if (error instanceof DamagedEntry) throw unreadable(prefix, keyNumber(error.address.key), error);
     // An erasure between the reads of a page and of its key looks like damage.
+    if (hasCode(error, 'RECOVERY') && (await erasureOf(core, prefix))) return;
     if (!hasCode(error, 'RECOVERY') || !(await isErased(core, prefix, next))) throw error;
     yield* history(journal, type, id, { from: next, to });
   }

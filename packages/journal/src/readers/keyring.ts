@@ -29,7 +29,7 @@ type Secret = [dataKey: string, acceptsClear?: boolean];
 export function checkEncryption(options: EncryptionOptions): void {
   checkOptions(options, ['keys', 'active'], 'encryption', 'CONFIG');
   const { keys, active } = options;
-  if (typeof keys !== 'object' || keys === null || keys instanceof Uint8Array) {
+  if (typeof keys !== 'object' || keys === null || ArrayBuffer.isView(keys)) {
     throw new PerdureError(
       'CONFIG',
       'encryption.keys must be an object of keys by name, such as { k1: bytes }',

@@ -10,9 +10,12 @@ import {
   type Source,
 } from '@perdure/store';
 import type { Cipher } from '../format/cipher.ts';
+import { erasureOf } from '../format/erasure.ts';
+import { missingFields, unexplained } from '../format/fields.ts';
 import { actorName, families, prefixOf, snapshotAddress } from '../format/layout.ts';
 import {
   type Aggregate,
+  ERASED,
   type EventModel,
   MISSING,
   markerOf,
@@ -37,6 +40,8 @@ export interface Replayed {
   sinceSnapshot: number;
   /** Why the snapshot was passed over, if it was. */
   ignored: string | undefined;
+  /** Fields of `initial` that the snapshot lacked, and whether the whole history could be replayed in its place. */
+  lacking: { readonly fields: readonly string[]; readonly replayed: boolean } | undefined;
 }
 
 /** Where a replay ends. */
@@ -82,15 +87,41 @@ export async function replay(
   until: Until = END,
 ): Promise<Replayed> {
   const prefix = prefixOf(aggregate.name, id);
-  const stored = await find(source, snapshotAddress(prefix)).catch(keepDamage);
-  const found: Replayed = {
+  try {
+    const stored = await find(source, snapshotAddress(prefix)).catch(keepDamage);
+    return await replayFrom(stored, source, aggregate, id, cipher, until);
+  } catch (error) {
+    const marker = hasCode(error, 'RECOVERY') ? await erasureOf(source, prefix) : undefined;
+    if (marker === undefined) throw error;
+    const found = { ...blank(), state: clone(aggregate.initial(id)) };
+    begins(found, prefix, { key: marker, value: Buffer.from(ERASED) }, undefined, until);
+    return found;
+  }
+}
+
+/** An actor of which nothing is known yet. */
+export function blank(): Replayed {
+  return {
     state: undefined,
     seq: 0,
     at: 0,
     lastKey: undefined,
     sinceSnapshot: 0,
     ignored: undefined,
+    lacking: undefined,
   };
+}
+
+async function replayFrom(
+  stored: Entry | PerdureError | undefined,
+  source: Source,
+  aggregate: Aggregate,
+  id: string,
+  cipher: Cipher,
+  until: Until,
+): Promise<Replayed> {
+  const prefix = prefixOf(aggregate.name, id);
+  const found = blank();
   const snapshotKey = stored instanceof Error ? undefined : stored && splitHeader(stored.value)[0];
   let anchor: string | undefined;
   try {
@@ -105,6 +136,20 @@ export async function replay(
     }
   } catch (error) {
     found.ignored = messageOf(error);
+  }
+
+  const missing = anchor === undefined ? [] : missingFields(aggregate, id, found.state);
+  const fields = missing.length > 0 ? await unexplained(source, prefix, anchor as string, missing) : missing;
+  if (fields.length > 0) {
+    // The history may be trimmed, or begin with events that today's code no longer reads.
+    const whole = await replayFrom(undefined, source, aggregate, id, cipher, until).catch(
+      (error: unknown) => {
+        if (!hasCode(error, 'RECOVERY') && !hasCode(error, 'ENTRY_NOT_FOUND')) throw error;
+      },
+    );
+    if (whole && whole.seq >= keyNumber(anchor as string))
+      return { ...whole, lacking: { fields, replayed: true } };
+    found.lacking = { fields, replayed: false };
   }
 
   try {

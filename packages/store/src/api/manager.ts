@@ -5,7 +5,7 @@ import type { Core } from '../core/core.ts';
 import { Engine } from '../core/engine.ts';
 import { assertFinished } from '../core/unfinished.ts';
 import type { Awaitable, Driver, DriverContext } from '../driver.ts';
-import { asPerdureError, describe, fromAnotherCopy, hasCode, PerdureError } from '../errors.ts';
+import { asPerdureError, describe, fromAnotherCopy, hasCode, isError, PerdureError } from '../errors.ts';
 import { checkFormat, FORMAT_VERSION } from '../format.ts';
 import { checkCount, checkOptions } from '../limits.ts';
 import { resolveMachine } from '../machine.ts';
@@ -66,7 +66,7 @@ export async function storeToFillOn(
       // From a microtask, so that a listener's throw cannot break into the store's own work.
       if (events.listenerCount(name) > 0)
         microtask(() => events.listenerCount(name) && events.emit(name, event));
-      else if (event instanceof Error) process.emitWarning(event);
+      else if (isError(event)) process.emitWarning(event);
     },
   };
   try {

@@ -1,0 +1,75 @@
+import { types } from 'node:util';
+import { crc32 } from 'node:zlib';
+import { isRecord, kindOf } from '@perdure/journal';
+
+/** What each object in a state holds at one moment. The instances of classes are not looked into, as they may cache. */
+export class Picture {
+  /** About how many values it has taken in. */
+  size = 0;
+  /** The objects that it has met in more than one place. */
+  readonly repeated: Set<object> = new Set();
+  /** It has met something that `clone` does not copy, or has stopped at its limit. */
+  isPartial = false;
+  readonly #contents = new Map<object, readonly unknown[]>();
+
+  constructor(state: unknown, limit = Infinity) {
+    this.#add(state);
+    // A map's iterator also visits what is added on the way.
+    for (const object of this.#contents.keys()) {
+      const content = this.size + lengthOf(object) > limit ? undefined : contentOf(object);
+      this.isPartial ||= content === undefined;
+      if (content === undefined) return;
+      this.#contents.set(object, content);
+      this.size += Math.max(content.length, lengthOf(object));
+      for (const value of content) this.#add(value);
+    }
+  }
+
+  objects(): Iterable<object> {
+    return this.#contents.keys();
+  }
+
+  /** The objects that hold something else now. */
+  changed(): object[] {
+    const changed: object[] = [];
+    for (const [object, before] of this.#contents) {
+      const now = contentOf(object);
+      if (now.length !== before.length || now.some((value, i) => !Object.is(value, before[i])))
+        changed.push(object);
+    }
+    return changed;
+  }
+
+  #add(value: unknown): void {
+    if (typeof value !== 'object' || value === null) return;
+    if (this.#contents.has(value)) this.repeated.add(value);
+    else if (kindOf(value)) this.#contents.set(value, NOTHING);
+    else this.isPartial = true;
+  }
+}
+
+const NOTHING: readonly unknown[] = [];
+/** A longer array may be nearly all holes. */
+const LONGEST_SLICE = 1_000_000;
+
+/** What is known of an object's size without a look at its content. */
+function lengthOf(object: object): number {
+  if (Array.isArray(object)) return Math.min(object.length, LONGEST_SLICE);
+  if (types.isUint8Array(object)) return object.length >> 6;
+  return types.isMap(object) || types.isSet(object) ? object.size : 0;
+}
+
+function contentOf(object: object): readonly unknown[] {
+  if (Array.isArray(object) && object.length <= LONGEST_SLICE) return [...object];
+  if (!isRecord(object)) {
+    if (types.isMap(object)) return [...object.keys(), ...object.values()];
+    if (types.isSet(object)) return [...object];
+    if (types.isDate(object)) return [object.getTime()];
+    if (types.isUint8Array(object)) return [crc32(object)];
+  }
+  const content: unknown[] = [];
+  // By descriptor, since a getter may give a new object each time.
+  for (const key of Object.keys(object))
+    content.push(key, Object.getOwnPropertyDescriptor(object, key)?.value);
+  return content;
+}
