@@ -48,8 +48,10 @@ export type {
   TellOptions,
 } from './api/refs.ts';
 export type { DeadLetters, System } from './api/system.ts';
+export { type Behavior, CHECK_STATE } from './definition/behavior.ts';
 export { atOnce, checkFunction, checkSchema } from './definition/compile.ts';
-export { defineActor, definePersistentActor } from './definition/define.ts';
+export { behaviorOf, defineActor, definePersistentActor } from './definition/define.ts';
+export { misfitsOf } from './definition/misfits.ts';
 export { isSchema } from './definition/schema.ts';
 export { type RetryOptions, retry } from './kernel/retry.ts';
 export { defineProjection } from './projections/define.ts';

@@ -22,6 +22,7 @@ const code = await run(process.argv.slice(2), {
   stderr: process.stderr,
   env: process.env,
   signal: interrupt.signal,
+  exit: () => process.exit(),
 });
 // Output that its reader does not take must not keep an interrupted command alive.
 if (signalled) process.exit(code === 0 ? 0 : signalled);

@@ -131,7 +131,9 @@ export function programFor(terminal: Terminal): Command {
     'verify [store]',
     'check checksums, histories, snapshots and the feed',
     'perdure verify sqlite:./data --key-file ./keys',
+    'perdure verify sqlite:./data --actors ./dist/actors.js',
   )
+    .option('--actors <module>', 'also replay the store with the definitions that this file exports')
     .addOption(keyFile())
     .action((_store, options, self) => verify(terminal, storeOf(self), options));
 

@@ -1,5 +1,6 @@
 import {
   atOnce,
+  CHECK_STATE,
   checkCount,
   checkFunction,
   checkOptions,
@@ -23,6 +24,7 @@ import {
 } from './commands.ts';
 import type { Report } from './invocations.ts';
 import { checkMachine, nodesOf } from './refusals.ts';
+import { restore } from './restore.ts';
 import { anything, eventSchema, noInput } from './schemas.ts';
 import type { MachineActor, MachineConfig, MachineState, Transition } from './types.ts';
 
@@ -57,7 +59,11 @@ export function defineMachineActor<
   const commands = new Commands(design, input !== undefined, listeners);
   const due = (ctx: Context, fired: Due): unknown =>
     commands.inOrder(ctx, fired.timer, () => commands.due(ctx, fired));
+  const checks = {
+    [CHECK_STATE]: (state: MachineState | undefined, id: string) => state && restore(design, id, state),
+  };
   const definition: unknown = definePersistentActor({
+    ...checks,
     name,
     initial: (): MachineState | undefined => undefined,
     events: { Transitioned: anything },

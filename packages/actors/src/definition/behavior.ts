@@ -13,6 +13,9 @@ export const hookNames = [
 ] as const;
 export type HookName = (typeof hookNames)[number];
 
+/** Under this key, an adapter's definition gives `checkState`. */
+export const CHECK_STATE: unique symbol = Symbol.for('perdure.checkState');
+
 export interface Command extends Shape {
   readonly name: string;
   readonly critical: boolean;
@@ -35,6 +38,8 @@ export interface Behavior extends Aggregate {
   readonly mailbox: number | undefined;
   readonly startTimeoutMs: number;
   readonly stopTimeoutMs: number;
+  /** Throws if the handlers could not work with a state that a replay gives. Only `perdure verify` asks. */
+  readonly checkState?: ((state: unknown, id: string) => void) | undefined;
 }
 
 export function commandOf({ name, commands }: Behavior, command: string): Command {

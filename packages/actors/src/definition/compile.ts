@@ -2,7 +2,7 @@ import { eventHead, isThenable } from '@perdure/journal';
 import { checkCount, checkFlag, checkOptions, describe, PerdureError, quote } from '@perdure/store';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { CommonConfig, SnapshotConfig, Upgrades } from '../api/definitions.ts';
-import { type Behavior, type Command, type EventType, hookNames } from './behavior.ts';
+import { type Behavior, CHECK_STATE, type Command, type EventType, hookNames } from './behavior.ts';
 import { isSchema } from './schema.ts';
 import { checkStrategy, defaultStrategy } from './strategy.ts';
 
@@ -16,6 +16,7 @@ interface Config extends CommonConfig<unknown, Table, unknown> {
   readonly events?: Table;
   readonly apply?: Table;
   readonly upgrades?: Upgrades;
+  readonly [CHECK_STATE]?: Behavior['checkState'];
   readonly snapshot?: SnapshotConfig<unknown> | false;
 }
 
@@ -57,6 +58,7 @@ export function compile(given: object, persistent: boolean): Behavior {
     mailbox,
     startTimeoutMs,
     stopTimeoutMs,
+    checkState: config[CHECK_STATE],
   };
 }
 
@@ -179,7 +181,7 @@ function paired(
   });
 }
 
-function entriesOf(config: Config, key: keyof Config, optional: boolean): [string, unknown][] {
+function entriesOf(config: Config, key: keyof Config & string, optional: boolean): [string, unknown][] {
   const table = config[key] ?? (optional ? {} : undefined);
   if (typeof table === 'object' && !Array.isArray(table)) return Object.entries(table);
   throw refused(`${key} of ${config.name} must be an object, not ${describe(table)}`);

@@ -11,6 +11,8 @@ export interface Surroundings {
   readonly env: Readonly<Record<string, string | undefined>>;
   /** The user wants the command to end. */
   readonly signal: AbortSignal;
+  /** Ends a process that the user's code keeps alive after the command. */
+  readonly exit?: () => void;
 }
 
 const REDRAW_MS = 200;

@@ -2,6 +2,7 @@ import {
   batched,
   type Cipher,
   clearText,
+  erasureOf,
   isSealed,
   type Keyring,
   keyAddress,
@@ -24,6 +25,12 @@ export interface Problem {
   readonly prefix?: string;
   readonly key?: string;
   readonly problem: string;
+  /** With today's code: the type of the events, or that the snapshot at `seq` is meant; and the field. */
+  readonly event?: string;
+  readonly snapshot?: true;
+  readonly path?: string;
+  /** How many of the events from `seq` to `lastSeq` have the problem. */
+  readonly count?: number;
 }
 
 /** A problem with the actor of this prefix. */
@@ -32,9 +39,12 @@ export function ofActor(prefix: string, problem: string, seq?: number, lastSeq?:
 }
 
 /** Where a problem is, for people. */
-export function placeOf({ actor, id = '', seq, lastSeq, family = '', prefix, key }: Problem): string {
+export function placeOf({ actor, id = '', seq, lastSeq, count, family = '', prefix, key }: Problem): string {
   if (actor === undefined) return prefix === undefined ? quote(family) : locate({ family, prefix, key });
-  const events = lastSeq === undefined ? `, event ${seq}` : `, events ${seq} to ${lastSeq}`;
+  const events =
+    lastSeq === undefined
+      ? `, event ${seq}`
+      : `, ${count ? `${count} of the ` : ''}events ${seq} to ${lastSeq}`;
   return `${actor} ${quote(id)}${seq === undefined ? '' : events}`;
 }
 
@@ -50,6 +60,7 @@ export class Audit {
   readonly source: Source;
   /** The last position of the feed, once that is checked. */
   head = 0;
+  #replayed = 0;
   readonly #terminal: Terminal;
   readonly #keyring: Keyring | undefined;
   readonly #keys: Keys | undefined;
@@ -64,6 +75,16 @@ export class Audit {
   count(entries: readonly Entry[]): void {
     this.counts.entries += entries.length;
     this.#terminal.progress('Verifying', this.counts.entries);
+  }
+
+  replaying(events: number): void {
+    this.#replayed += events;
+    this.#terminal.progress('Replaying', this.#replayed, 'event');
+  }
+
+  /** The key of an actor's marker, while its erasure is under way. Damage is reported with the record's family. */
+  erasureOf(prefix: string): Promise<string | undefined> {
+    return erasureOf(this.source, prefix).catch((error: unknown) => void new Damage(error));
   }
 
   /** Checks each prefix of a family. */

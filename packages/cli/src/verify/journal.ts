@@ -101,7 +101,8 @@ async function checkHistory(audit: Audit, prefix: string, listed: number): Promi
   const { source, counts } = audit;
   const place = { family: families.events, prefix };
   const found = new Findings(prefix);
-  const open = await audit.openerFor(prefix);
+  // While an erasure is under way, what lies before its marker only waits to be deleted.
+  const [open, gte] = await Promise.all([audit.openerFor(prefix), audit.erasureOf(prefix)]);
   let next = 1;
   let trimmed: number | undefined;
   let lives = false;
@@ -134,7 +135,7 @@ async function checkHistory(audit: Audit, prefix: string, listed: number): Promi
   };
 
   let blocked: Damage | undefined;
-  for await (const page of salvage(source, place)) {
+  for await (const page of salvage(source, { ...place, gte })) {
     if (!(page instanceof Damage)) {
       audit.count(page);
       for (const entry of page) take(entry);

@@ -91,6 +91,8 @@ const kinds: Readonly<Record<string, Kind>> = {
 export function checkFamily(audit: Audit, family: string): AsyncGenerator<Problem> {
   const { owner, title, check } = (Object.hasOwn(kinds, family) && kinds[family]) || {};
   return audit.eachPrefix(family, async (prefix) => {
+    // Its data key is gone, and its records follow.
+    if (owner === 'actor' && (await audit.erasureOf(prefix)) !== undefined) return [];
     const problems: Problem[] = [];
     const report = (key: string | undefined, reason: string): void =>
       void problems.push(

@@ -1,10 +1,13 @@
 import { families } from '@perdure/journal';
+import type { StoreConfig } from '@perdure/perdure';
 import { compareKeys, hasCode } from '@perdure/store';
-import { journalOf, loadKeys } from '../stores/keys.ts';
+import { journalOf, type Keys, loadKeys } from '../stores/keys.ts';
 import { configOf, reading } from '../stores/open.ts';
 import { list } from '../terminal/listing.ts';
 import { counted, type Terminal } from '../terminal/terminal.ts';
 import { Audit, type Problem, placeOf } from './audit.ts';
+import { CodeCheck } from './code.ts';
+import { type Definitions, withDefinitions } from './definitions.ts';
 import { checkJournal } from './journal.ts';
 import { checkFamily, checkSystemKey } from './records.ts';
 
@@ -12,18 +15,30 @@ import { checkFamily, checkSystemKey } from './records.ts';
 export async function verify(
   terminal: Terminal,
   store: string,
-  { keyFile }: { keyFile?: string },
+  { keyFile, actors }: { keyFile?: string; actors?: string },
 ): Promise<void> {
   const keys = await loadKeys(terminal, keyFile);
-  await reading(configOf(store), async (core) => {
-    // If the system's key is damaged, the check of its family says so.
+  const config = configOf(store);
+  if (actors === undefined) await check(terminal, config, keys, undefined);
+  else await withDefinitions(terminal, actors, (definitions) => check(terminal, config, keys, definitions));
+}
+
+function check(
+  terminal: Terminal,
+  config: StoreConfig,
+  keys: Keys | undefined,
+  definitions: Definitions | undefined,
+): Promise<void> {
+  return reading(config, async (core) => {
+    // A replay cannot do without the keys. If the system's key is damaged, the check of its family says so.
     const journal =
-      keys &&
+      (keys || definitions) &&
       (await journalOf(core, keys).catch((error: unknown) =>
         hasCode(error, 'CORRUPT') ? undefined : Promise.reject(error),
       ));
     const audit = new Audit(terminal, core, journal?.keyring, keys);
-    const problems = await list(terminal, failing(terminal, problemsOf(audit)), {
+    const code = definitions && new CodeCheck(definitions, journal?.keyring !== undefined);
+    const problems = await list(terminal, failing(terminal, problemsOf(audit, code)), {
       WHERE: placeOf,
       PROBLEM: ({ problem }) => problem,
     });
@@ -36,16 +51,21 @@ export async function verify(
       lines.push(
         `Left ${counted(unopened, 'encrypted record')} unopened: give the keys to check their content`,
       );
-    await terminal.result({ ok: problems === 0, problems, ...audit.counts }, ...lines);
+    await terminal.result(
+      { ok: problems === 0, problems, ...audit.counts, ...code?.counts },
+      ...lines,
+      ...(code?.lines ?? []),
+    );
   });
 }
 
-async function* problemsOf(audit: Audit): AsyncGenerator<Problem> {
+async function* problemsOf(audit: Audit, code: CodeCheck | undefined): AsyncGenerator<Problem> {
   yield* checkSystemKey(audit);
   yield* checkJournal(audit);
   for (const family of (await audit.source.families()).sort(compareKeys)) {
     if (family !== families.events && family !== families.feed) yield* checkFamily(audit, family);
   }
+  if (code) yield* code.problems(audit);
 }
 
 /** The exit code is set at the first problem, so that it holds even if the output closes early. */

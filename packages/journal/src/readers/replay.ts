@@ -178,7 +178,8 @@ function keepDamage(error: unknown): PerdureError {
   throw error;
 }
 
-function currentState({ snapshot }: Aggregate, state: unknown, version: number): unknown {
+/** A snapshot's state, as today's code takes it. Throws the reason if it cannot. */
+export function currentState({ snapshot }: Aggregate, state: unknown, version: number): unknown {
   if (version === snapshot.version) return state;
   const upgraded = version < snapshot.version ? snapshot.upgrade?.(state, version) : undefined;
   if (upgraded !== undefined) return upgraded;
