@@ -258,9 +258,9 @@ definePersistentActor({ ...wallet, upgrades: { Paid: [first] } });
 definePersistentActor({ ...wallet, upgrades: { Paid: [whole, first] } });
 // @ts-expect-error: cents are a number
 definePersistentActor({ ...wallet, upgrades: { Paid: [(old: object) => ({ ...old, cents: '1' })] } });
-// @ts-expect-error: that is no date
 definePersistentActor({
   ...wallet,
+  // @ts-expect-error: that is no date
   upgrades: { Paid: [(old: object) => ({ ...old, payer: { since: 1 } })] },
 });
 // @ts-expect-error: it returns nothing

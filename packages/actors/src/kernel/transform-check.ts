@@ -84,6 +84,8 @@ function transformed(given: unknown, output: unknown): Transformed[] {
     if (hasFields(before) && hasFields(after)) {
       for (const key in before) {
         if (pairs.length === MOST_VALUES) break;
+        // A field that the schema has dropped may be a getter that throws.
+        if (after[key] === undefined) continue;
         pairs.push({ path: [...path, key], before: before[key], after: after[key] });
       }
     } else if (!isDeepStrictEqual(before, after)) found.push(pair);
