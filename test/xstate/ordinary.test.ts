@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { given } from 'perdure/testing';
 import { defineMachineActor } from 'perdure/xstate';
 import { expect, test } from 'vitest';
-import { assign, createMachine, enqueueActions, fromPromise, raise, setup } from 'xstate';
+import { assign, createActor, createMachine, enqueueActions, fromPromise, raise, setup } from 'xstate';
 import { all, start } from '../support/actors.ts';
 import { defineCharge } from './charge.ts';
 import { rig } from './rig.ts';
@@ -29,6 +29,35 @@ test('a first event that only an always takes is taken', async () => {
   expect((await it.send('POKE')).value).toBe('awake');
   it.clock.advance(5);
   await it.stored(3);
+});
+
+test('the always of parallel states run in the same order as in XState', async () => {
+  const region = (name) => ({
+    initial: 'idle',
+    states: {
+      idle: { on: { [name]: 'ready' } },
+      ready: {
+        always: { guard: ({ event }) => event.type === 'GO', target: 'idle', actions: note(() => name) },
+      },
+    },
+  });
+  const machine = createMachine({
+    context: { seen: [] },
+    type: 'parallel',
+    states: { x: region('X'), y: region('Y') },
+  });
+  const [plain, it] = [
+    createActor(machine).start(),
+    await rig(defineMachineActor({ name: 'both', machine })),
+  ];
+  for (const type of ['Y', 'X', 'GO']) {
+    plain.send({ type });
+    await it.send(type);
+  }
+  expect([(await it.get()).context.seen, plain.getSnapshot().context.seen]).toEqual([
+    ['Y', 'X'],
+    ['Y', 'X'],
+  ]);
 });
 
 test('events that are raised with the same delay arrive in their order', async () => {

@@ -2,21 +2,22 @@ import { defineMachineActor } from 'perdure/xstate';
 import { expect, test, vi } from 'vitest';
 import {
   assign,
+  createEmptyActor,
   createMachine,
   enqueueActions,
-  forwardTo,
   fromCallback,
+  fromEventObservable,
   fromObservable,
   fromPromise,
   fromTransition,
   sendParent,
-  sendTo,
   spawnChild,
 } from 'xstate';
 import { z } from 'zod';
 import { rig } from './rig.ts';
 
 const promise = fromPromise(async () => {});
+const observable = fromObservable(() => ({ subscribe() {} }));
 
 function define(state, options = {}) {
   const machine = createMachine(
@@ -26,24 +27,23 @@ function define(state, options = {}) {
       initial: 'a',
       states: { a: { on: { GO: 'b' } }, b: { initial: 'c', states: { c: state } } },
     },
-    { actors: { promise }, actions: { notify: sendParent({ type: 'X' }) } },
+    {
+      actors: { promise, observable, child: createMachine({}) },
+      actions: { notify: sendParent({ type: 'X' }) },
+    },
   );
   return defineMachineActor({ name: 'job', machine, ...options });
 }
 
 test.each([
-  ['spawnChild', { entry: spawnChild('promise') }],
-  ['sendTo', { exit: sendTo('other', { type: 'X' }) }],
-  ['forwardTo', { on: { X: { actions: forwardTo('other') } } }],
   ['sendParent', { always: { guard: () => false, actions: { type: 'notify' } } }],
-  ['spawn', { after: { 1: { actions: assign({ child: ({ context: _, spawn }) => spawn('promise') }) } } }],
-  ['spawn', { entry: assign(({ spawn }) => ({ child: spawn('promise') })) }],
-  ['callback', { invoke: { src: fromCallback(() => {}) } }],
-  ['observable', { invoke: { src: fromObservable(() => ({ subscribe() {} })) } }],
-  ['reducer', { invoke: [{ src: 'promise' }, { src: fromTransition((state) => state, 0) }] }],
-  ['machine', { invoke: { src: createMachine({}) } }],
-  ['onSnapshot', { invoke: { src: 'promise', onSnapshot: {} } }],
-  ['systemId', { invoke: { src: 'promise', systemId: 'x' } }],
+  ['observable', { invoke: [{ src: 'promise' }, { src: observable }] }],
+  ['observable', { entry: spawnChild(fromEventObservable(() => ({ subscribe() {} }))) }],
+  [
+    'custom actor logic',
+    { invoke: { src: { transition: (state) => state, getInitialSnapshot: () => ({}) } } },
+  ],
+  ['"missing"', { entry: spawnChild('missing') }],
   ['"missing"', { invoke: { src: 'missing' } }],
 ])('%s is refused at definition, with its state', (feature, state) => {
   expect(() => define(state)).toThrow(
@@ -52,6 +52,11 @@ test.each([
       message: expect.stringMatching(`of job (uses|invokes) .*${feature}.*"m.b.c"`),
     }),
   );
+});
+
+test('what a child machine uses is refused at definition too', () => {
+  const child = createMachine({ id: 'child', invoke: { src: observable } });
+  expect(() => define({ invoke: { src: child } })).toThrow(/an observable .* in the state "child"/);
 });
 
 test('a promise is known by what it does, whatever its code looks like', async () => {
@@ -63,12 +68,11 @@ test('a promise is known by what it does, whatever its code looks like', async (
   await expect.poll(async () => (await it.get()).context).toEqual({ result: 7 });
 });
 
-test("telling a promise from other logic runs none of the user's code", () => {
+test("telling the kinds of logic apart runs none of the user's code", () => {
   const mine = vi.fn();
-  const others = [fromCallback, fromObservable, fromTransition].map((from) => from(mine));
-  for (const src of [...others, createMachine({ on: { '*': { guard: mine } } })])
-    expect(() => define({ invoke: { src } })).toThrow(/cannot be made durable/);
-  define({ invoke: { src: fromPromise(mine) } });
+  for (const from of [fromCallback, fromPromise, fromTransition]) define({ invoke: { src: from(mine) } });
+  define({ invoke: { src: createMachine({ on: { '*': { guard: mine } } }) } });
+  expect(() => define({ invoke: { src: fromObservable(mine) } })).toThrow(/cannot be made durable/);
   expect(mine).not.toHaveBeenCalled();
 });
 
@@ -78,22 +82,30 @@ test('a field that is merely named spawn is no spawn', async () => {
 });
 
 test.each([
-  ['spawnChild', enqueueActions(({ enqueue }) => enqueue.spawnChild('promise', { id: 'x' }))],
-  ['sendTo', enqueueActions(({ enqueue, self }) => enqueue.sendTo(self, { type: 'X' }))],
-  ['spawn', assign((args) => ({ id: args.spawn('promise').id }))],
+  ['a spawn of logic that has no name', assign(({ spawn }) => ({ child: spawn(createMachine({})) }))],
+  ['an observable', enqueueActions(({ enqueue }) => enqueue.spawnChild('observable'))],
+  ['"missing"', enqueueActions(({ enqueue }) => enqueue.spawnChild('missing'))],
+  [
+    'an actor outside its tree',
+    enqueueActions(({ enqueue }) => enqueue.sendTo(createEmptyActor(), { type: 'X' })),
+  ],
+  ['subscribe', assign(({ spawn }) => ({ subscription: spawn('child').subscribe(() => {}) }))],
+  [
+    'a promise that reaches another actor',
+    assign(({ spawn, self }) => ({ child: spawn('promise', { input: self }) })),
+  ],
 ])('%s that only shows when it runs is refused then, and nothing is stored', async (feature, entry) => {
   const it = await rig(define({ entry }));
-  await expect(it.send('GO')).rejects.toThrow(new RegExp(`uses ${feature}\\b.* in the event "GO"`));
+  await expect(it.send('GO')).rejects.toMatchObject({
+    code: 'CONFIG',
+    message: expect.stringContaining(feature),
+  });
   expect(await it.types()).toEqual([]);
 });
 
 test.each([
   [/machine of job must be an XState 5 machine/, { machine: {} }],
   [/context of job holds a function at log/, { machine: createMachine({ context: { log() {} } }) }],
-  [
-    /uses spawn in its context/,
-    { machine: createMachine({ context: ({ spawn }) => ({ child: spawn(promise) }) }) },
-  ],
   [/snapshots/, { snapshots: {} }],
   [/evry/, { snapshot: { evry: 1 } }],
   [/snapshot.version of job/, { snapshot: { version: 0 } }],

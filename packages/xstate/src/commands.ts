@@ -1,31 +1,27 @@
-import { encode, messageOf, PerdureError, type PersistentContext, quote } from '@perdure/actors';
-import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { AnyActorLogic, AnyEventObject, AnyStateNode } from 'xstate';
+import { type DeadLetter, messageOf, PerdureError, quote } from '@perdure/actors';
+import type { AnyEventObject } from 'xstate';
+import { awaitedIn } from './awaited.ts';
+import { Callbacks } from './callbacks.ts';
 import { changesBetween, withChanges } from './changes.ts';
 import { looksConstant } from './constants.ts';
-import { FIRST_LEASE_MS, Invocations, type Report } from './invocations.ts';
-import { logicOf } from './refusals.ts';
-import { AFTER, type Design, type Running, restore, sourceOf } from './restore.ts';
-import { doneWithoutOutput, type Result, storableError } from './results.ts';
-import { type Step, step } from './step.ts';
-import type { MachineState, MachineView, Pending, Transition } from './types.ts';
+import { FIRST_LEASE_MS } from './leases.ts';
+import { Promises } from './promises.ts';
+import {
+  type CallbackRun,
+  type Context,
+  DUE,
+  type Due,
+  OUTCOME,
+  RELAY,
+  type Relayed,
+  type Reported,
+} from './protocol.ts';
+import { type Design, type Restored, restore } from './restore.ts';
+import { type Result, storableError } from './results.ts';
+import { type Step, Stepper, type Worker, workerIn } from './step.ts';
+import type { MachineState, MachineView, Transition } from './types.ts';
 
-type Schemas = Record<string, StandardSchemaV1>;
-export type Context = PersistentContext<MachineState | undefined, Schemas, Schemas>;
 export type Listeners = ReadonlyMap<string, (ctx: Context, event: AnyEventObject) => unknown>;
-
-/** The input of a durable timer. */
-export interface Due {
-  readonly timer: string;
-  readonly event?: AnyEventObject | undefined;
-  readonly result?: Result | undefined;
-}
-
-/** The commands by which timers and invocations reach their machine. Stored timers hold the first. */
-export const DUE = 'xstate.due';
-/** An older release would take a lost output for an undefined one, and has no such command. */
-export const OUTCOME = 'xstate.outcome';
-export const REPORT = 'xstate.report';
 
 /**
  * The journal holds what each event changed, so a replay runs none of the machine's code. An `assign` may
@@ -41,103 +37,62 @@ export class Commands {
   readonly #design: Design;
   readonly #takesInput: boolean;
   readonly #listeners: Listeners;
-  readonly #invocations = new Invocations();
+  readonly #promises = new Promises();
+  readonly #callbacks: Callbacks;
 
   constructor(design: Design, takesInput: boolean, listeners: Listeners) {
     this.#design = design;
     this.#takesInput = takesInput;
     this.#listeners = listeners;
+    this.#callbacks = new Callbacks(design.name);
   }
 
   start(ctx: Context, input: unknown): MachineView {
-    if (ctx.state === undefined) return viewOf(this.#commit(ctx, this.#begin(ctx, input)));
-    if (!this.#takesInput) return this.send(ctx);
+    if (ctx.state === undefined) {
+      const first = this.#begin(ctx, input);
+      this.#commit(ctx, first);
+      return viewOf(first.state);
+    }
+    if (!this.#takesInput) return this.get(ctx);
     throw new PerdureError(
       'INVALID_COMMAND',
       `${this.#title(ctx)} has started already: send it events instead`,
     );
   }
 
-  /** Without an event, it only looks. */
-  send(ctx: Context, event?: AnyEventObject): MachineView {
-    if (ctx.state === undefined && this.#takesInput)
-      throw new PerdureError('ENTRY_NOT_FOUND', `${this.#title(ctx)} has not started: ask it "start" first`);
-    const first = ctx.state === undefined ? this.#begin(ctx, undefined) : undefined;
-    // A start that does nothing is stored only with the first event, so that a look creates no actor.
-    const unstored = first && !first.handled && isRepeatable(first, ctx.id) ? first : undefined;
-    if (first && !unstored) this.#commit(ctx, first);
-    const from = this.#restore(ctx, unstored?.state);
-    if (event === undefined || from.state.status !== 'active') return viewOf(from);
-    const next = this.#step(ctx, from, event, ctx.seq + (unstored ? 1 : 0));
-    if (!next.handled) return viewOf(next);
-    if (unstored) this.#commit(ctx, unstored);
-    return viewOf(this.#commit(ctx, next));
+  get(ctx: Context): MachineView {
+    const { state, snapshot } = this.#restore(ctx, this.#unstoredStart(ctx)?.state);
+    return viewOf({ ...state, value: snapshot.value });
   }
 
-  /**
-   * Runs `then`, unless a timer or a result that the machine still waits for has become a dead letter: what came later
-   * would overtake it. `RECOVERY` makes durable messages wait, where another code would make them dead letters too.
-   */
-  inOrder<T>(ctx: Context, timer: string | undefined, then: () => T): T | Promise<T> {
-    const awaited = [
-      ...Object.values(ctx.state?.timers ?? {}),
-      ...Object.values(ctx.state?.invocations ?? {}),
-    ]
-      .map((pending) => pending.timer)
-      .filter((name) => name !== undefined);
-    if (awaited.every((name) => name === timer)) return then();
-    return ctx.deadLetters().then((letters) => {
-      const timerOf = ({ input }: { input: unknown }): string => (input as Due).timer;
-      const missed = letters.filter(
-        (letter) => [DUE, OUTCOME].includes(letter.command) && awaited.includes(timerOf(letter)),
-      );
-      const [letter] = missed;
-      if (letter === undefined || missed.some((each) => timerOf(each) === timer)) return then();
-      const { timers, invocations } = ctx.state as MachineState;
-      const id = idOf(timers, timerOf(letter)) ?? idOf(invocations, timerOf(letter));
-      throw new PerdureError(
-        'RECOVERY',
-        `${this.#title(ctx)} takes no events, because its transition for ${quote(id as string)} threw ` +
-          `(${letter.error.message}): retry or discard the dead letter ${letter.key}`,
-      );
+  send(ctx: Context, event: AnyEventObject): MachineView | Promise<MachineView> {
+    return this.#inOrder(ctx, undefined, () => {
+      const unstored = this.#unstoredStart(ctx);
+      const from = this.#restore(ctx, unstored?.state);
+      if (from.state.status !== 'active') return viewOf({ ...from.state, value: from.snapshot.value });
+      const next = this.#stepper(ctx, ctx.seq + (unstored ? 1 : 0)).send(from, event);
+      if (next.handled) for (const step of [unstored, next]) this.#commit(ctx, step);
+      return viewOf(next.state);
     });
   }
 
   /** A timer fired. One that the state does not name was cancelled, and comes from a dead letter. */
-  due(ctx: Context, { timer, event, result }: Due): void {
+  due(ctx: Context, { timer, event, to, result }: Due): void | Promise<void> {
     if (ctx.state === undefined) return;
-    const { snapshot, state } = this.#restore(ctx);
-    const take = (ended: Partial<MachineState>, cause: AnyEventObject, stored = cause): void => {
-      const next = this.#step(ctx, { snapshot, state: { ...state, ...ended } }, cause);
-      this.#commit(ctx, { ...next, event: stored });
-    };
-    const delay = idOf(state.timers, timer);
-    const actorId = idOf(state.invocations, timer);
-    if (delay !== undefined) {
-      // An `after` stays until its state is left, so that it is not taken for a new one.
-      const { [delay]: _, ...others } = state.timers;
-      const timers = delay.startsWith(AFTER) ? { ...state.timers, [delay]: { timer: undefined } } : others;
-      take({ timers }, event ?? { type: delay });
-    } else if (actorId !== undefined && result) {
-      const type = `xstate.${'error' in result ? 'error' : 'done'}.actor.${actorId}`;
-      const ended = { timer: undefined, ...sourceOf(state.invocations[actorId]?.src) };
-      const invocations = { ...state.invocations, [actorId]: ended };
-      if ('lost' in result)
-        take(
-          { invocations },
-          doneWithoutOutput(actorId, result.lost, () => {}),
-          { type, actorId },
-        );
-      else take({ invocations }, { type, ...result, actorId });
-    } else if (actorId !== undefined) {
-      this.#invoke(ctx, { snapshot, state }, actorId);
-    }
+    return this.#inOrder(ctx, timer, () => {
+      const from = this.#restore(ctx);
+      const worker = workerIn(from, timer, ctx.id);
+      if (worker === undefined) this.#commit(ctx, this.#stepper(ctx).fire(from, timer, event, to));
+      else if (result) this.#commit(ctx, this.#stepper(ctx).settle(from, timer, result));
+      else this.#run(ctx, worker, false);
+    });
   }
 
   /** A result goes through the timer, so that it is kept as a dead letter if the transition throws. */
-  report(ctx: Context, { timer, afterMs, result }: Report & Due): void {
-    if (idOf(ctx.state?.invocations ?? {}, timer) === undefined) {
-      this.#abort(ctx, timer);
+  report(ctx: Context, { timer, afterMs, result, run }: Reported): void {
+    if (run !== undefined && !this.#counts(ctx, { key: timer, run })) return;
+    if (!awaitedIn(ctx.state).has(timer)) {
+      this.#promises.stop(ctx, timer);
       return;
     }
     const schedule = (kept: Result | undefined): void =>
@@ -151,61 +106,116 @@ export class Commands {
     }
   }
 
-  #begin(ctx: Context, input: unknown): Step {
-    return this.#step(ctx, undefined, {
-      type: 'xstate.init',
-      input: this.#takesInput ? input : { id: ctx.id },
+  relay(ctx: Context, { to, event, from }: Relayed): void | Promise<void> {
+    if ((from && !this.#counts(ctx, from)) || ctx.state === undefined) return;
+    return this.#inOrder(ctx, undefined, () => {
+      const next = this.#stepper(ctx).relay(this.#restore(ctx), to, event);
+      if (next?.handled) this.#commit(ctx, next);
     });
   }
 
-  #restore(ctx: Context, state: MachineState | undefined = ctx.state): Running {
+  restarted(ctx: Context, { key, run }: CallbackRun): void {
+    const next = ctx.state && this.#stepper(ctx).restart(this.#restore(ctx), key, run);
+    if (next) this.#commit(ctx, next);
+    else this.#callbacks.stop(ctx, key, run);
+  }
+
+  /** Whether the state names this run of a callback. If not, the run is stopped. */
+  #counts(ctx: Context, { key, run }: CallbackRun): boolean {
+    const child = ctx.state?.children?.[key];
+    if (child?.status === 'active' && (child.run ?? key) === run) return true;
+    this.#callbacks.stop(ctx, key, run);
+    return false;
+  }
+
+  /**
+   * Runs `then`, unless a timer or a result that the machine still waits for has become a dead letter: what came later
+   * would overtake it. `RECOVERY` makes durable messages wait, where another code would make them dead letters too.
+   */
+  #inOrder<T>(ctx: Context, timer: string | undefined, then: () => T): T | Promise<T> {
+    const awaited = awaitedIn(ctx.state);
+    if ([...awaited.keys()].every((name) => name === timer)) return then();
+    return ctx.deadLetters().then((letters) => {
+      const missed = letters.filter((letter) => awaited.has(timerOf(letter) ?? ''));
+      const [letter] = missed;
+      if (letter === undefined || missed.some((each) => timerOf(each) === timer)) return then();
+      const { id = '' } = awaited.get(timerOf(letter) ?? '') ?? {};
+      throw new PerdureError(
+        'RECOVERY',
+        `${this.#title(ctx)} takes no events, because its transition for ${quote(id)} threw ` +
+          `(${letter.error.message}): retry or discard the dead letter ${letter.key}`,
+      );
+    });
+  }
+
+  #begin(ctx: Context, input: unknown): Step {
+    return this.#stepper(ctx).start(this.#takesInput ? input : { id: ctx.id });
+  }
+
+  /** Starts a new machine. A start that does nothing is stored only with the first event, so a look creates no actor. */
+  #unstoredStart(ctx: Context): Step | undefined {
+    if (ctx.state !== undefined) return undefined;
+    if (this.#takesInput)
+      throw new PerdureError('ENTRY_NOT_FOUND', `${this.#title(ctx)} has not started: ask it "start" first`);
+    const first = this.#begin(ctx, undefined);
+    const { context, output, children } = first.state;
+    if (!first.handled && children === undefined && looksConstant([context, output], ctx.id)) return first;
+    this.#commit(ctx, first);
+    return undefined;
+  }
+
+  #restore(ctx: Context, state: MachineState | undefined = ctx.state): Restored {
     return restore(this.#design, ctx.id, state as MachineState);
   }
 
-  #step(ctx: Context, from: Running | undefined, event: AnyEventObject, seq: number = ctx.seq): Step {
-    const sendSelf = (own: AnyEventObject): void => ctx.tell(ctx.self, 'send', own);
-    return step(this.#design, { id: ctx.id, seq, sendSelf }, from, event);
+  #stepper(ctx: Context, seq: number = ctx.seq): Stepper {
+    return new Stepper(this.#design, {
+      id: ctx.id,
+      seq,
+      sendSelf: (event) => ctx.tell(ctx.self, 'send', event),
+      sendLater: (to, event) => ctx.tell(ctx.self, RELAY, { to, event }),
+    });
   }
 
-  #commit(ctx: Context, next: Step): Step {
+  #commit(ctx: Context, next: Step | undefined): void {
+    if (next === undefined) return;
     const before = ctx.state;
-    const { state, event } = next;
+    const { state, event, child } = next;
     const { value, status, output } = state;
-    // This names the place of what cannot be stored, which a list of changes would not.
-    encode(state.context, 'INVALID_EVENT', `The context of ${this.#design.name}`, Infinity);
     const changes = changesBetween(before && { ...before, value, status, output }, state);
-    ctx.persist('Transitioned', { event, value, status, ...(output !== undefined && { output }), changes });
+    ctx.persist('Transitioned', {
+      event,
+      ...(child !== undefined && { child }),
+      value,
+      status,
+      ...(output !== undefined && { output }),
+      changes,
+    });
 
-    for (const [, timer] of missingFrom(state.timers, before?.timers)) ctx.cancel(timer);
-    for (const [, timer] of missingFrom(state.invocations, before?.invocations)) {
-      ctx.cancel(timer);
-      this.#abort(ctx, timer);
+    const [was, is] = [awaitedIn(before), awaitedIn(state)];
+    // A callback gets what was sent to it before it is stopped, even one that lived for this step alone.
+    for (const [key, sent] of next.received)
+      if (!is.has(key)) this.#callbacks.reach(ctx, next.workerOf(key), !was.has(key), sent);
+    for (const [key] of next.received) if (!is.has(key) && !was.has(key)) this.#callbacks.stop(ctx, key);
+    for (const [name, { kind }] of was) {
+      if (is.has(name)) continue;
+      ctx.cancel(name);
+      if (kind !== 'timer') (kind === 'promise' ? this.#promises : this.#callbacks).stop(ctx, name);
     }
-    for (const [timer, { afterMs, event: raised }] of next.delayed) {
-      if (idOf(state.timers, timer) !== undefined)
-        ctx.schedule(timer, { afterMs }, DUE, { timer, event: raised });
-    }
+    for (const [timer, { afterMs, ...delayed }] of next.delayed)
+      if (is.has(timer)) ctx.schedule(timer, { afterMs }, DUE, { timer, ...delayed });
     for (const effect of next.effects) ctx.afterCommit(effect);
-    for (const [id] of missingFrom(before?.invocations, state.invocations)) this.#invoke(ctx, next, id);
+    for (const [key, { kind }] of is)
+      if (kind !== 'timer' && !was.has(key)) this.#run(ctx, next.workerOf(key), true);
+    for (const [key, sent] of next.received)
+      if (is.has(key)) this.#callbacks.reach(ctx, next.workerOf(key), false, sent);
     for (const emitted of next.emitted) this.#listeners.get(emitted.type)?.(ctx, emitted);
-    return next;
   }
 
-  #invoke(ctx: Context, { snapshot, state }: Running, id: string): void {
-    const { timer, input } = state.invocations[id] as Pending & { timer: string };
-    const indexIn = (node: AnyStateNode): number => node.invoke.findIndex((invoke) => invoke.id === id);
-    const node = snapshot._nodes.find((active) => indexIn(active) >= 0) as AnyStateNode;
-    const logic = logicOf(node, indexIn(node)) as AnyActorLogic;
-    ctx.schedule(timer, { afterMs: FIRST_LEASE_MS }, DUE, { timer });
-    ctx.afterCommit((stopping) =>
-      this.#invocations.start(stopping, `${timer} ${ctx.id}`, logic, input, (report) =>
-        ctx.tell(ctx.self, REPORT, { timer, ...report }),
-      ),
-    );
-  }
-
-  #abort(ctx: Context, timer: string): void {
-    ctx.afterCommit((stopping) => this.#invocations.stop(stopping, `${timer} ${ctx.id}`));
+  #run(ctx: Context, worker: Worker, isNew: boolean): void {
+    ctx.schedule(worker.key, { afterMs: FIRST_LEASE_MS }, DUE, { timer: worker.key });
+    if (worker.kind === 'promise') this.#promises.start(ctx, worker);
+    else this.#callbacks.reach(ctx, worker, isNew);
   }
 
   #title({ id }: Context): string {
@@ -213,25 +223,11 @@ export class Commands {
   }
 }
 
-function isRepeatable({ state }: Step, id: string): boolean {
-  return looksConstant([state.context, state.output], id);
-}
-
-function viewOf({ snapshot, state: { status, error } }: Running): MachineView {
-  const { value, context, output } = snapshot;
+function viewOf({ value, context, status, output, error }: MachineState): MachineView {
   return { value, context, status, output, ...(status === 'error' && { error }) };
 }
 
-function idOf(all: MachineState['timers'], timer: string): string | undefined {
-  return Object.keys(all).find((id) => all[id]?.timer === timer);
-}
-
-/** The ids and timers that are pending in `some` and not in `others`. */
-function missingFrom(
-  others: MachineState['timers'] = {},
-  some: MachineState['timers'] = {},
-): [string, string][] {
-  return Object.entries(some).flatMap(([id, { timer }]): [string, string][] =>
-    timer === undefined || idOf(others, timer) !== undefined ? [] : [[id, timer]],
-  );
+/** The name of the timer, promise or callback that a dead letter comes from. */
+function timerOf({ command, input }: DeadLetter): string | undefined {
+  return command === DUE || command === OUTCOME ? (input as Due).timer : undefined;
 }

@@ -5,25 +5,28 @@ import {
   checkFunction,
   checkOptions,
   checkSchema,
-  clone,
   definePersistentActor,
   describe,
+  encode,
   PerdureError,
   quote,
 } from '@perdure/actors';
-import { type AnyEventObject, type AnyStateMachine, createMachine } from 'xstate';
+import type { AnyEventObject, AnyStateMachine } from 'xstate';
+import { chartOf, checkChart } from './chart.ts';
+import { applyTransition, Commands, type Listeners } from './commands.ts';
+import { isMachine } from './logic.ts';
 import {
-  applyTransition,
-  Commands,
+  type CallbackRun,
   type Context,
   DUE,
   type Due,
-  type Listeners,
   OUTCOME,
+  RELAY,
   REPORT,
-} from './commands.ts';
-import type { Report } from './invocations.ts';
-import { checkMachine, nodesOf } from './refusals.ts';
+  RESTARTED,
+  type Relayed,
+  type Reported,
+} from './protocol.ts';
 import { restore } from './restore.ts';
 import { anything, eventSchema, noInput } from './schemas.ts';
 import type { MachineActor, MachineConfig, MachineState, Transition } from './types.ts';
@@ -47,18 +50,23 @@ export function defineMachineActor<
   if (input !== undefined) checkSchema(input, `input of ${name}`);
   const listeners = listenersOf(name, onEmit);
 
-  checkMachine(name, machine);
-  const own = withFreshContext(machine);
+  if (!isMachine(machine)) {
+    throw new PerdureError(
+      'CONFIG',
+      `machine of ${name} must be an XState 5 machine, not ${describe(machine)}`,
+    );
+  }
+  const { context } = machine.config;
+  if (typeof context !== 'function') encode(context, 'CONFIG', `The context of ${name}`);
+  const chart = chartOf(machine);
+  checkChart(name, chart);
   const design = {
     name,
-    machine: own,
-    nodes: nodesOf(own),
+    chart,
     version,
     upgrade: upgrade && atOnce(upgrade, `snapshot.upgrade of ${name}`),
   };
   const commands = new Commands(design, input !== undefined, listeners);
-  const due = (ctx: Context, fired: Due): unknown =>
-    commands.inOrder(ctx, fired.timer, () => commands.due(ctx, fired));
   const checks = {
     [CHECK_STATE]: (state: MachineState | undefined, id: string) => state && restore(design, id, state),
   };
@@ -75,17 +83,18 @@ export function defineMachineActor<
       [DUE]: anything,
       [OUTCOME]: anything,
       [REPORT]: anything,
+      [RELAY]: anything,
+      [RESTARTED]: anything,
     },
     handle: {
       start: (ctx, value) => commands.start(ctx as Context, value),
-      send: (ctx, event) =>
-        commands.inOrder(ctx as Context, undefined, () =>
-          commands.send(ctx as Context, event as AnyEventObject),
-        ),
-      get: (ctx) => commands.send(ctx as Context),
-      [DUE]: (ctx, input) => due(ctx as Context, input as Due),
-      [OUTCOME]: (ctx, input) => due(ctx as Context, input as Due),
-      [REPORT]: (ctx, report) => commands.report(ctx as Context, report as Report & Due),
+      send: (ctx, event) => commands.send(ctx as Context, event as AnyEventObject),
+      get: (ctx) => commands.get(ctx as Context),
+      [DUE]: (ctx, due) => commands.due(ctx as Context, due as Due),
+      [OUTCOME]: (ctx, due) => commands.due(ctx as Context, due as Due),
+      [REPORT]: (ctx, report) => commands.report(ctx as Context, report as Reported),
+      [RELAY]: (ctx, relayed) => commands.relay(ctx as Context, relayed as Relayed),
+      [RESTARTED]: (ctx, run) => commands.restarted(ctx as Context, run as CallbackRun),
     },
     mailbox,
     snapshot: { every, trim },
@@ -108,11 +117,4 @@ function listenersOf(name: string, onEmit: unknown): Listeners {
       return [type, atOnce(listener, what, 'move that work into ctx.afterCommit')];
     }),
   );
-}
-
-/** XState hands one fixed context to every start, so an `assign` that changed it would reach other actors. */
-function withFreshContext(machine: AnyStateMachine): AnyStateMachine {
-  const { config, implementations } = machine;
-  if (config.context === undefined || typeof config.context === 'function') return machine;
-  return createMachine({ ...config, context: () => clone(config.context) }, implementations);
 }

@@ -1,6 +1,6 @@
 import { getHeapStatistics } from 'node:v8';
 import { PerdureError, quote } from '@perdure/actors';
-import type { AnyMachineSnapshot, AnyStateMachine, AnyStateNode } from 'xstate';
+import type { AnyStateMachine, AnyStateNode } from 'xstate';
 
 const MOST = 100_000;
 /** XState keeps every microstep until the last, so a loop whose context grows fills the heap long before `MOST`. */
@@ -25,7 +25,7 @@ export class Microsteps {
   }
 
   /** Throws `LIMIT` when there have been too many. */
-  count(snapshot: AnyMachineSnapshot, transitions: readonly { source: AnyStateNode }[]): void {
+  count(active: readonly AnyStateNode[], transitions: readonly { source: AnyStateNode }[]): void {
     const count = ++this.#count;
     if (this.#loop === undefined) {
       if (count >= this.#most || (count % LOOK_EVERY === 0 && this.#fillsHeap()))
@@ -35,8 +35,8 @@ export class Microsteps {
     const { since, states } = this.#loop;
     for (const { source } of transitions) states.add(source.id);
     if (count < since + WATCHED) return;
-    for (const node of snapshot._nodes) if (Object.keys(node.states).length === 0) states.add(node.id);
-    const named = [...states].slice(0, NAMED).map(quote).join(', ');
+    for (const node of active) if (Object.keys(node.states).length === 0) states.add(node.id);
+    const named = [...states].slice(0, NAMED).map(quote).join(', ') || 'its children';
     throw new PerdureError(
       'LIMIT',
       `The machine of ${this.#name} has not come to rest after ${since} microsteps, and loops through ${named}: ` +

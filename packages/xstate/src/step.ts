@@ -1,132 +1,151 @@
-import { PerdureError, quote } from '@perdure/actors';
-import {
-  type AnyActorScope,
-  type AnyEventObject,
-  type AnyMachineSnapshot,
-  type AnyStateNode,
-  createActor,
-  type ExecutableActionObject,
-  fromTransition,
-} from 'xstate';
-import { Microsteps } from './microsteps.ts';
-import { refusal, unsupported } from './refusals.ts';
-import { AFTER, type Design, type Running, sourceOf } from './restore.ts';
-import { storableError } from './results.ts';
-import type { MachineState, Pending } from './types.ts';
+import { quote } from '@perdure/actors';
+import type { AnyActorLogic, AnyEventObject } from 'xstate';
+import { capture } from './capture.ts';
+import { type Member, SETTLE } from './member.ts';
+import { ROOT, replaced, type StoredRef, storedRef } from './refs.ts';
+import { AFTER, type Design, type Restored } from './restore.ts';
+import type { Result } from './results.ts';
+import type { Outputs } from './sandbox.ts';
+import { type Host, Tree } from './tree.ts';
+import type { Kind, MachineState } from './types.ts';
 
-/** What one event did to a machine. Nothing of it has been carried out. */
-export interface Step extends Running {
+/** What one event did to a tree of machines. Nothing of it has been carried out. */
+export interface Step extends Outputs {
+  readonly state: MachineState;
   readonly event: AnyEventObject;
-  /** The machine took a transition, or listed an action. */
-  readonly handled: boolean;
-  /** By the name of its timer, each event that was raised with a delay. */
-  readonly delayed: Map<string, { readonly afterMs: number; readonly event: AnyEventObject | undefined }>;
-  readonly emitted: AnyEventObject[];
-  /** The user's own actions. */
-  readonly effects: (() => unknown)[];
+  /** The id of the child that the event was for. */
+  readonly child: string | undefined;
+  /** Takes the key of a promise or a callback. */
+  workerOf(key: string): Worker;
 }
 
-/** What a step knows of its actor. */
-export interface Host {
+/** A promise or a callback, with what it takes to run it. */
+export interface Worker {
+  readonly key: string;
   readonly id: string;
-  /** The number of the actor's last event. */
-  readonly seq: number;
-  /** Serves `self.send` in an action. */
-  sendSelf(event: AnyEventObject): void;
+  readonly kind: Kind;
+  readonly parent: StoredRef;
+  readonly logic: AnyActorLogic;
+  readonly input: unknown;
+  readonly run: string;
 }
 
-type Params = {
-  id: string;
-  sendId: string;
-  delay?: number;
-  event: AnyEventObject;
-  input: unknown;
-  src: unknown;
-};
+/** Runs one event to completion, with all that the actors of the tree send each other because of it. */
+export class Stepper {
+  readonly #design: Design;
+  readonly #host: Host;
 
-const inert = fromTransition((state) => state, undefined);
-
-/** Runs one event to completion; without `from`, the start, whose event holds the input. */
-export function step(design: Design, host: Host, from: Running | undefined, event: AnyEventObject): Step {
-  const { machine, name } = design;
-  const actions: ExecutableActionObject[] = [];
-  let snapshot = from?.snapshot as AnyMachineSnapshot;
-  // XState's pure `transition` would do, but it starts a throwaway machine, without its input, at each call.
-  const self = Object.assign(createActor(inert, { id: host.id }), {
-    send: host.sendSelf,
-    getSnapshot: () => snapshot,
-  });
-  const microsteps = new Microsteps(name, machine);
-  self.system.inspect((seen) => {
-    if (seen.type === '@xstate.microstep')
-      microsteps.count(seen.snapshot as AnyMachineSnapshot, seen._transitions);
-  });
-  const nothing = (): void => {};
-  const scope: AnyActorScope = {
-    self,
-    id: host.id,
-    sessionId: self.sessionId,
-    system: self.system,
-    logger: console.log,
-    defer: nothing,
-    emit: nothing,
-    stopChild: nothing,
-    actionExecutor: (action) => void actions.push(action),
-  };
-  snapshot = from
-    ? machine.transition(snapshot, event, scope)
-    : machine.getInitialSnapshot(scope, event.input);
-  if (!from && snapshot.status === 'error') throw snapshot.error;
-
-  const timers = new Map(Object.entries(from?.state.timers ?? {}));
-  const invocations = new Map(Object.entries(from?.state.invocations ?? {}));
-  const delayed: Step['delayed'] = new Map();
-  const emitted: AnyEventObject[] = [];
-  const effects: Step['effects'] = [];
-  for (const [index, { type, info, params: given, exec }] of actions.entries()) {
-    const params = given as Params;
-    const timer = `${host.seq + 1}.${index}`;
-    if (type === 'xstate.raise') {
-      if (typeof params.delay !== 'number') continue;
-      const { id = timer, delay } = params;
-      timers.set(id, { timer });
-      delayed.set(timer, { afterMs: delay, event: id.startsWith(AFTER) ? undefined : params.event });
-    } else if (type === 'xstate.cancel') timers.delete(params.sendId);
-    else if (type === 'xstate.spawnChild' && isInvoke(design, params))
-      invocations.set(params.id, { timer, input: params.input, ...sourceOf(params.src) });
-    else if (type === 'xstate.stopChild') invocations.delete(params?.id);
-    else if (type === 'xstate.emit') emitted.push(params.event);
-    else if (Object.hasOwn(unsupported, type)) throw refusal(name, `the event ${quote(event.type)}`, type);
-    else if (exec) effects.push(() => exec(info, given));
+  constructor(design: Design, host: Host) {
+    this.#design = design;
+    this.#host = host;
   }
-  const active = snapshot.status === 'active';
-  if (active && Object.keys(snapshot.children).some((id) => !invocations.has(id)))
-    throw refusal(name, `the event ${quote(event.type)}`, 'spawn');
-  if (snapshot.status === 'stopped')
-    throw new PerdureError('INVALID_EVENT', `${name} cannot be stopped by an event`);
 
-  const pending = (all: Map<string, Pending>): MachineState['timers'] =>
-    Object.fromEntries(active ? all : []);
-  const remembered = Object.entries(snapshot.historyValue as Record<string, AnyStateNode[]>);
-  const state: MachineState = {
-    version: design.version,
-    value: snapshot.value,
-    status: snapshot.status,
-    output: snapshot.output,
-    error: storableError(snapshot.error),
-    context: snapshot.context,
-    history: Object.fromEntries(remembered.map(([id, nodes]) => [id, nodes.map((node) => node.id)])),
-    timers: pending(timers),
-    invocations: pending(invocations),
-  };
-  const handled =
-    actions.length > 0 || (from !== undefined && (snapshot !== from.snapshot || snapshot.can(event)));
-  return { snapshot, state, event, handled, delayed, emitted, effects };
+  start(input: unknown): Step {
+    const event = { type: 'xstate.init', input };
+    const tree = this.#tree(event);
+    tree.start(input);
+    return this.#finish(tree, event);
+  }
+
+  /** An event from a caller, whose fields are taken as they are. */
+  send(from: Restored, event: AnyEventObject): Step {
+    const tree = this.#tree(event, from);
+    tree.deliver(tree.root, event);
+    return this.#finish(tree, event);
+  }
+
+  /** An event from an action or a callback, for any actor of the tree. Undefined if that has ended. */
+  relay(from: Restored, to: string, event: AnyEventObject): Step | undefined {
+    const tree = this.#tree(event, from);
+    const target = tree.find(to);
+    if (!target?.live) return undefined;
+    tree.deliver(target, tree.withRefs(event));
+    return this.#finish(tree, event, target);
+  }
+
+  /** A timer has fired. Undefined if today's code has dropped it. */
+  fire(
+    from: Restored,
+    timer: string,
+    given: AnyEventObject | undefined,
+    to: string | undefined,
+  ): Step | undefined {
+    const tree = this.#tree(given ?? { type: 'xstate.after' }, from);
+    for (const owner of tree.members) {
+      const [id] = [...owner.timers].find(([, pending]) => pending.timer === timer) ?? [];
+      if (id === undefined) continue;
+      // An `after` stays until its state is left, so that it is not taken for a new one.
+      if (id.startsWith(AFTER)) owner.timers.set(id, { timer: undefined });
+      else owner.timers.delete(id);
+      const event = given ?? { type: id };
+      const target = to === undefined ? owner : tree.find(to);
+      if (target?.live) tree.deliver(target, tree.withRefs(event));
+      return this.#finish(tree, event, target ?? owner);
+    }
+    return undefined;
+  }
+
+  /** A promise or a callback has ended. Undefined if today's code has dropped it. */
+  settle(from: Restored, key: string, result: Result): Step | undefined {
+    const actorId = from.children.find((child) => child.key === key && child.state.status === 'active')?.state
+      .id;
+    if (actorId === undefined) return undefined;
+    const status = 'error' in result ? 'error' : 'done';
+    const kept = 'lost' in result ? {} : result;
+    const event = { type: `xstate.${status}.actor.${actorId}`, ...kept, actorId };
+    const tree = this.#tree(event, from);
+    const worker = tree.find(key) as Member;
+    if ('lost' in result) tree.loseOutput(worker, result.lost);
+    tree.deliver(worker, { type: SETTLE, fields: { status, ...kept } });
+    return this.#finish(tree, event, worker.parent);
+  }
+
+  /** A callback was started again, and its earlier runs no longer count. */
+  restart(from: Restored, key: string, run: string): Step | undefined {
+    const event = { type: 'xstate.restart' };
+    const tree = this.#tree(event, from);
+    const callback = tree.find(key);
+    if (!callback?.live) return undefined;
+    callback.run = run;
+    return this.#finish(tree, event, callback);
+  }
+
+  #tree(event: AnyEventObject, from?: Restored): Tree {
+    const tree = new Tree(this.#design, this.#host, `the event ${quote(event.type)}`);
+    if (from) tree.restore(from);
+    return tree;
+  }
+
+  #finish(tree: Tree, event: AnyEventObject, target?: Member): Step {
+    const child = target === undefined || target.key === ROOT ? undefined : target.actor.id;
+    const state = capture(this.#design, tree);
+    const detached = <T>(value: T): T => replaced(value, (ref) => tree.addressOf(ref)) as T;
+    const workerOf = (key: string): Worker => {
+      const { actor, kind, logic, run = key } = tree.find(key) as Member;
+      const parent = detached<unknown>(actor._parent) as StoredRef;
+      return {
+        key,
+        id: actor.id,
+        kind,
+        parent,
+        logic: logic as AnyActorLogic,
+        input: detached(actor.getSnapshot().input),
+        run,
+      };
+    };
+    const received = tree.outputs.received.map(([key, sent]): Outputs['received'][number] => [
+      key,
+      detached(sent),
+    ]);
+    return { ...tree.outputs, received, state, event, child, workerOf };
+  }
 }
 
-/** `enqueueActions` can list a `spawnChild` that no `invoke` stands behind. */
-function isInvoke({ nodes }: Design, { id, src }: Params): boolean {
-  return [...nodes.values()].some((node) =>
-    node.invoke.some((invoke) => invoke.id === id && invoke.src === src),
-  );
+/** A promise or a callback that is to be started again. Undefined if today's code has dropped it. */
+export function workerIn({ children }: Restored, key: string, rootId: string): Worker | undefined {
+  const { state, logic } = children.find((child) => child.key === key) ?? {};
+  if (state?.status !== 'active' || logic === undefined) return undefined;
+  const { id, kind, parent, input, run = key } = state;
+  const parentId = children.find((child) => child.key === parent)?.state.id ?? rootId;
+  return { key, id, kind, parent: storedRef(parentId, parent), logic, input, run };
 }

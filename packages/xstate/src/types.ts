@@ -21,7 +21,7 @@ export interface MachineView<Machine extends AnyStateMachine = AnyStateMachine> 
   readonly status: Status;
   /** Set once the status is `done`. */
   readonly output: OutputFrom<Machine> | undefined;
-  /** With the status `error`: the failure of an invoked promise that had no `onError`. */
+  /** With the status `error`: the failure of a child that had no `onError`. */
   readonly error?: unknown;
 }
 
@@ -44,10 +44,38 @@ export interface MachineState {
   readonly context: MachineContext;
   /** By the id of a history state, the ids of the states that it remembers. */
   readonly history: Readonly<Record<string, readonly string[]>>;
+  /** The ids of the active states, as they were entered. Only where that orders the `always` of parallel states. */
+  readonly entered?: readonly string[];
   /** By the id of an `after` or a delayed `raise`. */
   readonly timers: Readonly<Record<string, Pending>>;
-  /** By the id of an `invoke`. */
+  /** By the id of an `invoke` of a promise, unless that is among `children`. */
   readonly invocations: Readonly<Record<string, Pending>>;
+  /** All other actors of the tree, at any depth, by a key that is never used again. */
+  readonly children?: Readonly<Record<string, ChildState>>;
+}
+
+export type Kind = 'machine' | 'promise' | 'callback' | 'reducer';
+
+/** What is stored of an invoked or spawned actor. It has those fields of a machine that its kind has. */
+export interface ChildState
+  extends Partial<Pick<MachineState, 'value' | 'output' | 'error' | 'history' | 'entered' | 'timers'>> {
+  /** The key of its parent, which is empty for the machine at the top. */
+  readonly parent: string;
+  readonly id: string;
+  readonly kind: Kind;
+  /** The name of its logic in its parent. */
+  readonly src?: string | undefined;
+  readonly status: Status | 'stopped';
+  /** Its name in the `children` of its parent's snapshot, while it is there. */
+  readonly listedAs?: string;
+  /** An `invoke` of an active state stands behind it. */
+  readonly invoked?: boolean;
+  readonly systemId?: string;
+  readonly syncSnapshot?: boolean;
+  readonly input?: unknown;
+  readonly context?: unknown;
+  /** Tells the run of a callback that counts from earlier ones. For the first, it is the key. */
+  readonly run?: string;
 }
 
 /** A new value, and the path to its place. */
@@ -57,6 +85,8 @@ export type Change = readonly [path: readonly (string | number)[], value: unknow
 export interface Transition<Machine extends AnyStateMachine = AnyStateMachine> {
   /** What was sent; or XState's own event for the start, an `after` or the end of an invocation. */
   readonly event: EventFromLogic<Machine> | { readonly type: `xstate.${string}` };
+  /** The id of the child that the event was for, if it was not for the machine at the top. */
+  readonly child?: string;
   /** Where the machine came to rest. */
   readonly value: StateValueFrom<Machine>;
   readonly status: Status;

@@ -1,0 +1,77 @@
+import type { Result } from './results.ts';
+
+// What runs outside the actor has a durable timer that starts it again. Whoever runs it keeps putting that timer off,
+// so it fires only after a crash, and on whichever instance is left.
+
+/** How long the timer is put off: at first, and at most. In between, half of the time that it has run. */
+export const FIRST_LEASE_MS = 2000;
+const LONGEST_LEASE_MS = 60_000;
+
+/** What a run tells its actor: when its timer is to fire, and with which result. */
+export interface Report {
+  readonly afterMs: number;
+  readonly result?: Result;
+}
+
+export interface Run {
+  report(report: Report): void;
+  stop(): void;
+}
+
+type Held<R> = Map<string, { readonly run: R; heartbeat?: NodeJS.Timeout }>;
+
+/** What one type of machine runs in this process. A system is known by its signal. */
+export class Leases<R extends Run> {
+  readonly #systems = new WeakMap<AbortSignal, Held<R>>();
+
+  get(stopping: AbortSignal, key: string): R | undefined {
+    return this.#systems.get(stopping)?.get(key)?.run;
+  }
+
+  /** False if the system is stopping, and the run must not begin. */
+  hold(stopping: AbortSignal, key: string, run: R): boolean {
+    if (stopping.aborted) {
+      run.report({ afterMs: 0 });
+      return false;
+    }
+    const lease: { run: R; heartbeat?: NodeJS.Timeout } = { run };
+    const began = performance.now();
+    const renewWithin = (leaseMs: number): void => {
+      lease.heartbeat = setTimeout(() => {
+        const afterMs = Math.min(Math.max(FIRST_LEASE_MS, (performance.now() - began) / 2), LONGEST_LEASE_MS);
+        renewWithin(afterMs);
+        run.report({ afterMs });
+      }, leaseMs / 2).unref();
+    };
+    renewWithin(FIRST_LEASE_MS);
+    this.#heldIn(stopping).set(key, lease);
+    return true;
+  }
+
+  /** Stops a run, if it is here. */
+  end(stopping: AbortSignal, key: string, last?: Report): void {
+    const held = this.#systems.get(stopping);
+    const lease = held?.get(key);
+    if (lease === undefined) return;
+    held?.delete(key);
+    clearTimeout(lease.heartbeat);
+    try {
+      lease.run.stop();
+    } finally {
+      if (last) lease.run.report(last);
+    }
+  }
+
+  #heldIn(stopping: AbortSignal): Held<R> {
+    const known = this.#systems.get(stopping);
+    if (known) return known;
+    const held: Held<R> = new Map();
+    // The next system, or another instance, starts them again at once.
+    const handOver = (): void => {
+      for (const key of held.keys()) this.end(stopping, key, { afterMs: 0 });
+    };
+    stopping.addEventListener('abort', handOver, { once: true });
+    this.#systems.set(stopping, held);
+    return held;
+  }
+}

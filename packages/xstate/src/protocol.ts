@@ -1,0 +1,44 @@
+import type { PersistentContext } from '@perdure/actors';
+import type { StandardSchemaV1 } from '@standard-schema/spec';
+import type { AnyEventObject } from 'xstate';
+import type { Report } from './leases.ts';
+import type { Result } from './results.ts';
+import type { MachineState } from './types.ts';
+
+// The commands by which a machine's timers, promises and callbacks reach it. Stored timers hold their names.
+
+type Schemas = Record<string, StandardSchemaV1>;
+export type Context = PersistentContext<MachineState | undefined, Schemas, Schemas>;
+
+export const DUE = 'xstate.due';
+/** Like `DUE`, for a lost output. The first release would take that for an undefined one, and lacks this command. */
+export const OUTCOME = 'xstate.outcome';
+export interface Due {
+  readonly timer: string;
+  readonly event?: AnyEventObject | undefined;
+  /** The key of the actor that the event is for, if that is not its sender. */
+  readonly to?: string | undefined;
+  readonly result?: Result | undefined;
+}
+
+export const REPORT = 'xstate.report';
+export interface Reported extends Report {
+  readonly timer: string;
+  /** The run of a callback that reports. */
+  readonly run?: string;
+}
+
+/** A callback has been started again. */
+export const RESTARTED = 'xstate.restarted';
+export interface CallbackRun {
+  readonly key: string;
+  readonly run: string;
+}
+
+/** An event from an action or a callback. */
+export const RELAY = 'xstate.relay';
+export interface Relayed {
+  readonly to: string;
+  readonly event: AnyEventObject;
+  readonly from?: CallbackRun;
+}
