@@ -37,7 +37,11 @@ export function doneWithoutOutput(
 
 /** An `Error` becomes a plain object, so that the machine may also keep it in its context. */
 export function storableError(error: unknown, depth = 0): unknown {
-  if (!problemWith(error)) return error;
+  const problem = problemWith(error);
+  if (!problem) return error;
+  // These are too large, or have no fields worth keeping.
+  if (typeof error === 'string' || Array.isArray(error) || ArrayBuffer.isView(error))
+    return storableError(problem);
   const source = error as Record<string, unknown>;
   const own = { ...source, ...(isError(error) && 'cause' in error && { cause: error.cause }) };
   const fields = Object.entries(own).flatMap(([key, value]) => {
@@ -47,7 +51,8 @@ export function storableError(error: unknown, depth = 0): unknown {
   const name = !isError(error) && typeof source.name === 'string' ? source.name : nameOf(error);
   // `messageOf` is for logs, and would escape the line breaks.
   const message = typeof source.message === 'string' ? source.message : messageOf(error);
-  return { ...Object.fromEntries(fields), name, message };
+  const plain = { ...Object.fromEntries(fields), name, message };
+  return problemWith(plain) ? storableError(problem) : plain;
 }
 
 function isError(value: unknown): value is Error {
