@@ -4,9 +4,11 @@ import {
   createSystem,
   defineActor,
   definePersistentActor,
+  defineTask,
   type Outputs,
   retry,
   type Schemas,
+  taskFailure,
   type Upgrades,
 } from 'perdure';
 import { given } from 'perdure/testing';
@@ -115,6 +117,42 @@ definePersistentActor({
     },
   },
 });
+
+const Charge = defineTask({
+  name: 'charge',
+  input: z.string().transform(Number),
+  deps: {} as { mailer: Mailer },
+  async run(cents, { deps }) {
+    exactly<number>()(cents);
+    exactly<Mailer>()(deps.mailer);
+    return { receipt: 'r' };
+  },
+});
+definePersistentActor({
+  name: 'paying',
+  initial: () => 0,
+  events: {},
+  apply: {},
+  commands: { pay: z.void(), paid: z.object({ receipt: z.string() }), failed: taskFailure },
+  handle: {
+    pay(ctx) {
+      ctx.run(Charge, '1');
+      ctx.run(Charge, '1', { name: 'charge', onDone: 'paid', onFail: 'failed' });
+      ctx.schedule('daily', { cron: '0 9 * * *', timeZone: 'UTC' }, 'pay');
+      // @ts-expect-error: not the input of the task
+      ctx.run(Charge, 1);
+      // @ts-expect-error: that command does not take the output
+      ctx.run(Charge, '1', { onDone: 'failed' });
+      // @ts-expect-error: that command does not take a failure
+      ctx.run(Charge, '1', { onFail: 'paid' });
+    },
+    paid() {},
+    failed: (_, { attempts }) => exactly<number>()(attempts),
+  },
+});
+void createSystem({ tasks: [Charge], deps: { mailer: {} as Mailer } });
+// @ts-expect-error: the task needs a mailer
+void createSystem({ tasks: [Charge], deps: {} });
 
 const go = { name: 'a', commands: { go: z.void() }, handle: { go() {} } };
 // @ts-expect-error: a command has no handler

@@ -9,7 +9,9 @@ export {
   kindOf,
   type Metadata,
   type Origin,
+  type PendingWork,
   type Recorded,
+  type Repeat,
 } from '@perdure/journal';
 export { checkCount, checkOptions, describe, messageOf, nameOf, PerdureError, quote } from '@perdure/store';
 export type { ActorContext, HookContext, PersistentContext, Volatile, When } from './api/contexts.ts';
@@ -48,11 +50,14 @@ export type {
   TellOptions,
 } from './api/refs.ts';
 export type { DeadLetters, System } from './api/system.ts';
+export type { RunOptions, Task, TaskContext, TaskFailure } from './api/tasks.ts';
 export { type Behavior, CHECK_STATE } from './definition/behavior.ts';
-export { atOnce, checkFunction, checkSchema } from './definition/compile.ts';
+export { atOnce, checkFunction, checkSchema } from './definition/checks.ts';
 export { behaviorOf, defineActor, definePersistentActor } from './definition/define.ts';
 export { misfitsOf } from './definition/misfits.ts';
+export { Refusal } from './definition/refusal.ts';
 export { isSchema } from './definition/schema.ts';
+export { defineTask, taskFailure } from './definition/task.ts';
 export { type RetryOptions, retry } from './kernel/retry.ts';
 export { defineProjection } from './projections/define.ts';
 export type { Logger } from './system/logger.ts';

@@ -12,6 +12,7 @@ export * from './readers/feed.ts';
 export * from './readers/follow.ts';
 export * from './readers/history.ts';
 export * from './readers/keyring.ts';
+export * from './readers/pending.ts';
 export * from './readers/reads.ts';
 export * from './readers/replay.ts';
 export * from './values.ts';

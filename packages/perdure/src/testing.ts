@@ -1,4 +1,4 @@
-export { given, type Outcome, type Scenario } from '@perdure/actors/testing';
+export { given, type Outcome, type Scenario, settle } from '@perdure/actors/testing';
 export {
   type ConformanceCase,
   type ConformanceTarget,

@@ -12,6 +12,15 @@ export interface Clock {
   after(ms: number, callback: () => void, keepAlive?: boolean): () => void;
 }
 
+/** Under this key a manual clock tells the time of its next wait that somebody's work depends on. */
+export const NEXT_DEADLINE: unique symbol = Symbol.for('perdure.nextDeadline');
+
+export function isManual(
+  clock: Clock,
+): clock is Clock & { advance(ms: number): void; [NEXT_DEADLINE](): number } {
+  return NEXT_DEADLINE in clock;
+}
+
 type Timeouts = Pick<typeof timers, 'setTimeout' | 'clearTimeout'>;
 
 /** Node fires a timeout that is longer than this at once. */

@@ -30,16 +30,27 @@ export class PerdureError extends Error {
   }
 }
 
-// A process may hold several copies of the package, and `instanceof` is to hold for the errors of each.
-const BRAND = Symbol.for('perdure.error');
-Object.defineProperty(PerdureError.prototype, BRAND, { value: true });
-Object.defineProperty(PerdureError, Symbol.hasInstance, {
-  value(this: unknown, value: unknown): boolean {
-    if (Function.prototype[Symbol.hasInstance].call(this, value)) return true;
-    // A subclass inherits this method. The first release has no brand, only the name.
-    return this === PerdureError && isError(value) && (BRAND in value || value.name === 'PerdureError');
-  },
-});
+shareAcrossCopies(PerdureError, 'perdure.error', 'PerdureError');
+
+/**
+ * A process may hold several copies of the package. This makes `instanceof` hold for the errors of each.
+ * `formerName` stands in for the brand, which the first release lacks.
+ */
+export function shareAcrossCopies(
+  type: { readonly prototype: Error },
+  brand: string,
+  formerName?: string,
+): void {
+  const key = Symbol.for(brand);
+  Object.defineProperty(type.prototype, key, { value: true });
+  Object.defineProperty(type, Symbol.hasInstance, {
+    value(this: unknown, value: unknown): boolean {
+      if (Function.prototype[Symbol.hasInstance].call(this, value)) return true;
+      // A subclass inherits this method.
+      return this === type && isError(value) && (key in value || value.name === formerName);
+    },
+  });
+}
 
 /** Also for those of another realm, as Node's own are inside Jest. */
 export function isError(value: unknown): value is Error {

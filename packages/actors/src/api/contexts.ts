@@ -1,6 +1,7 @@
-import type { DeadLetter, Metadata } from '@perdure/journal';
+import type { DeadLetter, Metadata, Repeat } from '@perdure/journal';
 import type { Actor, Inputs, Outputs, PersistentActor, ProtocolOf, Schemas } from './definitions.ts';
 import type { ActorRef, Arguments, AskOptions, PersistentRef, Ref, Reply, TellOptions } from './refs.ts';
+import type { RunOptions, Task } from './tasks.ts';
 
 /** What an actor can reach, in hooks and handlers alike. */
 export interface HookContext<State = unknown, Deps = unknown, Self = Ref> {
@@ -87,14 +88,19 @@ export interface PersistentContext<State, Commands extends Schemas, Events exten
   currentState(): Readonly<State>;
   /** Runs `effect` after the commit, at most once. The signal aborts when the system begins to stop. */
   afterCommit(effect: (signal: AbortSignal) => unknown): void;
-  /** Stages a durable timer that gives this actor a command. It replaces a timer of the same name. */
+  /** Stages a durable timer that gives this actor a command. It replaces a timer or task of the same name. */
   schedule<Name extends keyof Commands & string>(
     timer: string,
-    when: When,
+    when: When | Repeat,
     command: Name,
     ...input: Arguments<{ input: Inputs<Commands>[Name] }>
   ): void;
-  /** Removes a timer, if there is one of that name. */
+  /** Stages a task, which runs at least once after the commit. Its outcome comes back exactly once, as a command. */
+  run<Input, Output>(
+    task: Task<Input, Output>,
+    ...rest: Arguments<{ input: NoInfer<Input> }, [options?: RunOptions<Commands, NoInfer<Output>>]>
+  ): void;
+  /** Removes the timer or task of that name, if there is one. */
   cancel(timer: string): void;
   /** Stages a durable message, which takes effect exactly once. */
   send<Target, Name extends keyof Target & string>(

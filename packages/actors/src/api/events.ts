@@ -7,7 +7,7 @@ export interface SystemEvents {
   /** An actor called `ctx.fail`, or failed to start. Without `restartInMs`, it stops. */
   fault: { readonly path: string; readonly error: unknown; readonly restartInMs: number | undefined };
   /**
-   * A command failed that nobody was waiting for. Only those of sends and timers are `stored`, and such an
+   * A command failed that nobody was waiting for. Only those of sends, timers and tasks are `stored`, and such an
    * event can be handed to `deadLetters.retry` or `discard`.
    */
   deadLetter: {

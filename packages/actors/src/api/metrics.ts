@@ -16,6 +16,10 @@ export interface Counts {
   restarts: number;
   timersFired: number;
   sendsDelivered: number;
+  /** Attempts that were started, and requests that have ended with an output or for good. */
+  taskAttempts: number;
+  tasksDone: number;
+  tasksFailed: number;
   deadLetters: number;
   /** Runs of a handler, an actor's or a projection's, that had not ended after `askTimeoutMs`. */
   hungHandlers: number;

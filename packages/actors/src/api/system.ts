@@ -1,4 +1,4 @@
-import type { DeadLetter, Origin, Recorded } from '@perdure/journal';
+import type { DeadLetter, Origin, PendingWork, Recorded } from '@perdure/journal';
 import type { DbManager } from '@perdure/store';
 import type { Actor, PersistentActor } from './definitions.ts';
 import type { SystemEvents } from './events.ts';
@@ -10,7 +10,10 @@ import type { ActorRef, EventOf, PersistentRef, SubscribeOptions } from './refs.
 export interface DeadLetters {
   /** By target, then oldest first. */
   list(): AsyncIterable<DeadLetter>;
-  /** Runs the command again, and gives its reply. If it is refused again, this throws and the letter stays. */
+  /**
+   * Runs the command again, and gives its reply. If it is refused again, this throws and the letter stays.
+   * A task that has failed is requested again, with the key that it had.
+   */
   retry(letter: Pick<DeadLetter, 'actor' | 'id' | 'key'>): Promise<unknown>;
   /** Removes a letter without running it. */
   discard(letter: Pick<DeadLetter, 'actor' | 'id' | 'key'>): Promise<void>;
@@ -28,6 +31,11 @@ export interface System<Deps = unknown> extends AsyncDisposable {
   ): PersistentRef<Commands, Events, State>;
   /** Streams the ids of the actors of a type that have events, in order. */
   ids(definition: PersistentActor<unknown, unknown>): AsyncIterable<string>;
+  /** Streams the timers, sends and tasks that wait or run: all of them, or those of one type or one actor. */
+  pending(filter?: {
+    actor?: PersistentActor<unknown, unknown> | string;
+    id?: string;
+  }): AsyncIterable<PendingWork>;
   /** Starts an actor with no journal, at `/user/<name>`. */
   spawn<Commands, Events>(
     definition: Actor<Commands, Events, Deps>,

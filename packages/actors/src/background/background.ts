@@ -34,6 +34,11 @@ export class Background {
     for (const worker of this.#workers) worker.start();
   }
 
+  /** The titles of the workers that are in a step, or have been woken for one. */
+  busy(): string[] {
+    return this.#workers.filter(({ isBusy }) => isBusy).map(({ title }) => title);
+  }
+
   /** Resolves when the steps that are under way have ended. */
   stop(): Promise<unknown> {
     return Promise.all(this.#workers.map((worker) => worker.stop()));

@@ -17,20 +17,27 @@ export interface Log {
 export class Worker {
   /** How many steps in a row have thrown. */
   failures = 0;
+  readonly title: string;
   readonly #pollMs: number;
   readonly #log: Log;
-  readonly #title: string;
   readonly #step: () => Promise<number>;
   #running: Promise<void> | undefined;
   #stopped = false;
-  #woken = false;
+  #woken = true;
+  /** The step that is under way, or the next, is not a mere poll. */
+  #isCalled = false;
   #sleep: Wait | undefined;
 
   constructor(title: string, step: () => Promise<number>, pollMs: number, log: Log) {
     this.#pollMs = pollMs;
     this.#log = log;
-    this.#title = title;
+    this.title = title;
     this.#step = step;
+  }
+
+  /** It has work that it knows of. A mere poll does not count. */
+  get isBusy(): boolean {
+    return this.#running !== undefined && !this.#stopped && (this.#woken || this.#isCalled);
   }
 
   start(): void {
@@ -53,6 +60,7 @@ export class Worker {
 
   async #loop(): Promise<void> {
     for (await nextTurn(); !this.#stopped; await nextTurn()) {
+      this.#isCalled ||= this.#woken;
       this.#woken = false;
       let ms: number;
       try {
@@ -62,9 +70,10 @@ export class Worker {
         if (this.#stopped) return;
         this.#woken = false;
         ms = backoff(++this.failures, LONGEST_BACKOFF_MS);
-        this.#log.error(error, `${this.#title} failed, and is tried again in ${ms} ms`);
+        this.#log.error(error, `${this.title} failed, and is tried again in ${ms} ms`);
       }
       if (ms <= 0 || this.#woken || this.#stopped) continue;
+      this.#isCalled = false;
       // Work that is waiting keeps the process alive. Looking for work does not.
       this.#sleep = wait(this.failures === 0 ? Math.min(ms, this.#pollMs) : ms, {
         keepAlive: ms !== Infinity,

@@ -34,6 +34,8 @@ export interface Behavior extends Aggregate {
   readonly events: ReadonlyMap<string, EventType>;
   readonly snapshot: Aggregate['snapshot'] & { readonly every: number; readonly trim: boolean };
   readonly hooks: Partial<Record<HookName, (ctx: unknown, argument?: unknown) => unknown>>;
+  /** The definitions of the tasks that come with it. */
+  readonly tasks: readonly object[];
   readonly supervision: Strategy;
   readonly mailbox: number | undefined;
   readonly startTimeoutMs: number;

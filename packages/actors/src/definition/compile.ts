@@ -1,10 +1,11 @@
-import { eventHead, isThenable } from '@perdure/journal';
-import { checkCount, checkFlag, checkOptions, describe, PerdureError, quote } from '@perdure/store';
+import { eventHead } from '@perdure/journal';
+import { checkCount, checkFlag, checkOptions, describe, quote } from '@perdure/store';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { CommonConfig, SnapshotConfig, Upgrades } from '../api/definitions.ts';
 import { type Behavior, CHECK_STATE, type Command, type EventType, hookNames } from './behavior.ts';
-import { isSchema } from './schema.ts';
+import { atOnce, checkFunction, checkSchema, checkTypeName, refused } from './checks.ts';
 import { checkStrategy, defaultStrategy } from './strategy.ts';
+import { compiledTask } from './task.ts';
 
 type Table = Record<string, unknown>;
 
@@ -17,6 +18,7 @@ interface Config extends CommonConfig<unknown, Table, unknown> {
   readonly apply?: Table;
   readonly upgrades?: Upgrades;
   readonly [CHECK_STATE]?: Behavior['checkState'];
+  readonly tasks?: readonly object[];
   readonly snapshot?: SnapshotConfig<unknown> | false;
 }
 
@@ -27,7 +29,7 @@ const commonKeys = [
 
 /** Checks a definition as far as it can be checked without running it. */
 export function compile(given: object, persistent: boolean): Behavior {
-  const known = persistent ? [...commonKeys, 'apply', 'upgrades', 'snapshot'] : commonKeys;
+  const known = persistent ? [...commonKeys, 'apply', 'upgrades', 'snapshot', 'tasks'] : commonKeys;
   checkOptions(given, known, persistent ? 'definePersistentActor' : 'defineActor', 'CONFIG');
   const config = given as Config;
   const { name, mailbox, supervision = defaultStrategy } = config;
@@ -53,6 +55,7 @@ export function compile(given: object, persistent: boolean): Behavior {
     events,
     storedEvents: withFormerNames(config, events),
     snapshot: snapshotOf(config),
+    tasks: tasksOf(config),
     hooks: Object.fromEntries(hooks.map((hook) => [hook, config[hook]])),
     supervision,
     mailbox,
@@ -60,39 +63,6 @@ export function compile(given: object, persistent: boolean): Behavior {
     stopTimeoutMs,
     checkState: config[CHECK_STATE],
   };
-}
-
-export function checkTypeName(name: unknown, of: string): void {
-  if (typeof name === 'string' && /^[A-Za-z_][\w.-]{0,63}$/.test(name)) return;
-  throw refused(
-    `${describe(name)} is not a valid name for ${of}: use up to 64 letters, digits, "_", "." and "-", ` +
-      'with a letter or "_" first',
-  );
-}
-
-export function checkFunction(
-  value: unknown,
-  what: string,
-): asserts value is (...args: unknown[]) => unknown {
-  if (typeof value !== 'function') throw refused(`${what} must be a function, not ${describe(value)}`);
-}
-
-/** The same function, but a promise from it is an error, and is not taken for the state or the data. */
-export function atOnce<Given extends unknown[], Result>(
-  run: (...given: Given) => Result,
-  what: string,
-  remedy = 'it must return its result at once',
-): (...given: Given) => Result {
-  return (...given) => {
-    const result = run(...given);
-    if (!isThenable(result)) return result;
-    result.then(undefined, () => {});
-    throw refused(`${what} is asynchronous: ${remedy}`);
-  };
-}
-
-export function checkSchema(value: unknown, what: string): asserts value is StandardSchemaV1 {
-  if (!isSchema(value)) throw refused(`${what} must be a schema, such as zod's, not ${describe(value)}`);
 }
 
 function commandsOf(config: Config): Map<string, Command> {
@@ -149,6 +119,12 @@ function withFormerNames(config: Config, events: Map<string, EventType>): Map<st
   return stored;
 }
 
+function tasksOf({ name, tasks = [] }: Config): readonly object[] {
+  if (!Array.isArray(tasks)) throw refused(`tasks of ${name} must be a list, not ${describe(tasks)}`);
+  tasks.forEach(compiledTask);
+  return tasks;
+}
+
 function snapshotOf({ name, snapshot = {} }: Config): Behavior['snapshot'] {
   const config = snapshot === false ? { every: snapshot } : snapshot;
   checkOptions(config, ['every', 'version', 'upgrade', 'trim'], `snapshot of ${name}`, 'CONFIG');
@@ -185,8 +161,4 @@ function entriesOf(config: Config, key: keyof Config & string, optional: boolean
   const table = config[key] ?? (optional ? {} : undefined);
   if (typeof table === 'object' && !Array.isArray(table)) return Object.entries(table);
   throw refused(`${key} of ${config.name} must be an object, not ${describe(table)}`);
-}
-
-function refused(message: string): PerdureError {
-  return new PerdureError('CONFIG', message);
 }

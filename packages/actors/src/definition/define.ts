@@ -12,6 +12,7 @@ import type {
   Upgrades,
 } from '../api/definitions.ts';
 import type { ActorRef, PersistentRef } from '../api/refs.ts';
+import type { Task } from '../api/tasks.ts';
 import type { CheckedUpgrades } from '../api/upgrades.ts';
 import type { Behavior } from './behavior.ts';
 import { compile } from './compile.ts';
@@ -42,6 +43,8 @@ export function definePersistentActor<
     readonly commands: Commands;
     readonly handle: Handle;
     readonly upgrades?: Steps & NoInfer<CheckedUpgrades<Steps, Events, AtCall>>;
+    /** Tasks that every system with this actor runs, as if they were listed in `createSystem`. */
+    readonly tasks?: readonly Task[];
     readonly snapshot?: SnapshotConfig<NoInfer<State>> | false;
   } & CommonConfig<
     NoInfer<HookContext<Readonly<State>, Deps, PersistentRef<ProtocolOf<Commands>, Outputs<Events>, State>>>,

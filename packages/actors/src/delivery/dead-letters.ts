@@ -8,6 +8,7 @@ import {
   prefixOf,
   readDeadLetter,
   type StoredCommand,
+  type StoredError,
 } from '@perdure/journal';
 import {
   type Address,
@@ -24,6 +25,7 @@ import {
   token,
 } from '@perdure/store';
 import type { DeadLetters } from '../api/system.ts';
+import { Refusal } from '../definition/refusal.ts';
 import type { Activity } from '../kernel/activity.ts';
 import { Message } from '../kernel/message.ts';
 import type { Identity } from '../kernel/observer.ts';
@@ -65,6 +67,12 @@ export async function ownDeadLetters(turn: PersistentTurn, storage: Storage): Pr
   return letters;
 }
 
+/** An error goes by its code, if that is ours or a `Refusal`'s. */
+export function storedError(thrown: unknown): StoredError {
+  const name = thrown instanceof PerdureError || thrown instanceof Refusal ? thrown.code : nameOf(thrown);
+  return { name, message: messageOf(thrown).slice(0, 2000) };
+}
+
 /** Stages a dead letter in its target's turn. */
 export function stageDeadLetter(
   turn: PersistentTurn,
@@ -74,17 +82,18 @@ export function stageDeadLetter(
   log: DeadLetterLog,
 ): void {
   const { actor } = turn;
-  const error = {
-    name: thrown instanceof PerdureError ? thrown.code : nameOf(thrown),
-    message: messageOf(thrown).slice(0, 2000),
-  };
+  const error = storedError(thrown);
   const address = { family: families.deadLetters, prefix: actor.prefix, key: numberKey(turn.now) + token() };
   turn.stage().writes.push(turn.sealed(address, `["${source}",${JSON.stringify(error)},${text}]`));
   known.set(actor, 'changing');
   turn.afterCommit(() => log.deadLetter(actor, address.key, decode(text) as StoredCommand, thrown));
 }
 
-export function deadLettersOf({ storage, activity, targetOf }: DeadLetterHost): DeadLetters {
+/** `requestAgain` stages a task that has failed, from the text of its request. */
+export function deadLettersOf(
+  { storage, activity, targetOf }: DeadLetterHost,
+  requestAgain: (turn: PersistentTurn, text: string) => void,
+): DeadLetters {
   /** In the target's turn, so that a letter is removed once, together with what its command stores. */
   async function consume(
     given: Pick<DeadLetter, 'actor' | 'id' | 'key'>,
@@ -121,9 +130,13 @@ export function deadLettersOf({ storage, activity, targetOf }: DeadLetterHost): 
       yield* listDeadLetters(storage);
     },
     retry: (letter) =>
-      consume(letter, (turn, entry) =>
-        runCommand(turn, readDeadLetter(turn.actor.prefix, entry, turn.actor.cipher)[2]),
-      ),
+      consume(letter, (turn, entry) => {
+        const { prefix, cipher } = turn.actor;
+        const command = readDeadLetter(prefix, entry, cipher)[2];
+        if (!command[3]?.request) return runCommand(turn, command);
+        const record = cipher.open(entry.value, families.deadLetters, prefix, entry.key);
+        return requestAgain(turn, JSON.stringify(JSON.parse(record)[2]));
+      }),
     discard: (letter) => consume(letter, () => {}) as Promise<void>,
   };
 }

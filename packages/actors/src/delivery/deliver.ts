@@ -1,5 +1,12 @@
-import { type DeadLetter, decode, isStoredCommand } from '@perdure/journal';
+import {
+  type CommandOptions,
+  type DeadLetter,
+  type StoredCommand,
+  storedCommandOf,
+  withOptions,
+} from '@perdure/journal';
 import { type ErrorCode, messageOf, PerdureError } from '@perdure/store';
+import { Refusal } from '../definition/refusal.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
 import { type DeadLetterLog, stageDeadLetter } from './dead-letters.ts';
 import { runCommand } from './stored-command.ts';
@@ -8,8 +15,8 @@ import { runCommand } from './stored-command.ts';
 export interface Due {
   /** Gives its text. */
   open(): string;
-  /** Stages its removal. */
-  consume(): void;
+  /** Stages its removal, or its next run. */
+  consume(text: string, options: CommandOptions): void;
 }
 
 /** These say nothing about the command, which may well succeed later. */
@@ -19,7 +26,7 @@ const passing: readonly ErrorCode[] = [
 ];
 
 /**
- * Runs a stored command, and tells whether it was accepted. Its removal commits with the handler's events, or with a
+ * Runs a stored command, and tells whether a timer or send has taken effect. Its removal commits with the handler's events, or with a
  * dead letter if the handler refuses it. Either way it takes effect once. One that cannot be read stays as it is.
  */
 export async function deliver(
@@ -29,24 +36,41 @@ export async function deliver(
   log: DeadLetterLog,
 ): Promise<boolean> {
   let text: string;
-  let command: unknown;
+  let command: StoredCommand;
   try {
     text = open();
-    command = decode(text);
-    if (!isStoredCommand(command)) throw new Error('the record is not a message');
+    command = storedCommandOf(text);
   } catch (cause) {
     const message = `Cannot read a ${source} for ${turn.actor.title}: ${messageOf(cause)}. Restore the store from a backup`;
     throw new PerdureError('RECOVERY', message, { cause });
   }
-  consume();
+  const { 3: options = {} } = command;
+  consume(text, options);
+  if (options.request && options.lastError) {
+    const { name, message } = options.lastError;
+    stageDeadLetter(
+      turn,
+      'task',
+      withOptions(text, { request: options.request }),
+      new Refusal(name, message),
+      log,
+    );
+    return false;
+  }
   try {
     await runCommand(turn, command);
-    return true;
+    return options.outcome === undefined;
   } catch (error) {
     if (turn.ended || (error instanceof PerdureError && passing.includes(error.code))) throw error;
     turn.discard();
-    consume();
-    stageDeadLetter(turn, source, text, error, log);
+    consume(text, options);
+    stageDeadLetter(
+      turn,
+      options.outcome ? 'task' : source,
+      command[3] ? withOptions(text) : text,
+      error,
+      log,
+    );
     return false;
   }
 }

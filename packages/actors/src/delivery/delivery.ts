@@ -1,8 +1,19 @@
-import { type DeadLetter, families } from '@perdure/journal';
-import type { Clock } from '@perdure/store';
+import {
+  actorName,
+  type DeadLetter,
+  duePlace,
+  families,
+  listPending,
+  outboxPlace,
+  type PendingWork,
+  prefixOf,
+  type Repeat,
+} from '@perdure/journal';
+import { type Clock, numberKey } from '@perdure/store';
 import type { When } from '../api/contexts.ts';
 import type { Counts } from '../api/metrics.ts';
 import type { DeadLetters } from '../api/system.ts';
+import type { CompiledTask } from '../definition/task.ts';
 import { targetOf } from '../kernel/ref.ts';
 import type { Watchdog } from '../kernel/watchdog.ts';
 import { TurnContext } from '../persistence/context.ts';
@@ -10,11 +21,13 @@ import type { OwnedFamily } from '../persistence/erase.ts';
 import type { Extensions } from '../persistence/persistence.ts';
 import type { Storage } from '../persistence/storage.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
-import { type DeadLetterHost, deadLettersOf, ownDeadLetters } from './dead-letters.ts';
+import { type DeadLetterHost, deadLettersOf, ownDeadLetters, storedError } from './dead-letters.ts';
 import type { DispatcherHost } from './dispatcher.ts';
 import { idempotent } from './idempotency.ts';
 import { Limiter } from './limiter.ts';
 import { Outbox } from './outbox.ts';
+import { Schedule } from './schedule.ts';
+import { type RunNames, Tasks } from './tasks.ts';
 import { Timers } from './timers.ts';
 
 export interface DeliveryHost extends Omit<DispatcherHost, 'limiter'>, Omit<DeadLetterHost, 'storage'> {
@@ -23,16 +36,21 @@ export interface DeliveryHost extends Omit<DispatcherHost, 'limiter'>, Omit<Dead
   readonly watchdog: Watchdog;
   readonly idempotencyTtlMs: number;
   readonly deliveryConcurrency: number;
+  readonly tasks: ReadonlyMap<string, CompiledTask>;
+  readonly deps: unknown;
 }
 
 /** Commands that wait in the store, and take effect exactly once. It plugs into persistent actors. */
 export class Delivery implements Omit<Extensions, 'retains'> {
+  readonly schedule: Schedule = new Schedule();
   readonly timers: Timers;
+  readonly tasks: Tasks;
   readonly outbox: Outbox;
   readonly deadLetters: DeadLetters;
   readonly deadLettersIn: (turn: PersistentTurn) => Promise<DeadLetter[]>;
   readonly owned: readonly OwnedFamily[];
   readonly idempotent: Extensions['idempotent'];
+  readonly #host: DeliveryHost;
 
   constructor(host: DeliveryHost) {
     const { storage, clock, idempotencyTtlMs } = host;
@@ -41,26 +59,56 @@ export class Delivery implements Omit<Extensions, 'retains'> {
       ...host,
       limiter: new Limiter(host.deliveryConcurrency, host.watchdog, host.stopping),
     };
-    this.timers = new Timers(storage, clock, dispatch);
+    this.#host = host;
+    this.timers = new Timers(storage, clock, this.schedule, dispatch);
+    this.tasks = new Tasks({ ...host, schedule: this.schedule }, host.tasks.values());
     this.outbox = new Outbox(storage, dispatch);
-    this.deadLetters = deadLettersOf(host);
+    this.deadLetters = deadLettersOf(host, (turn, text) => this.tasks.requestAgain(turn, text));
     this.deadLettersIn = (turn) => ownDeadLetters(turn, storage);
     this.idempotent = (command, input, key) => idempotent(command, input, key, expiry);
     this.owned = [
       {
         family: families.timers,
-        onDelete: (prefix, name) => ({ hook: this.timers, payload: { prefix, name } }),
+        onDelete: (prefix, name) => ({ hook: this.schedule, payload: { prefix, name } }),
       },
       { family: families.replies },
       { family: families.deadLetters },
     ];
   }
 
-  get counts(): Pick<Counts, 'timersFired' | 'sendsDelivered'> {
+  get counts(): Pick<Counts, 'timersFired' | 'sendsDelivered'> & Tasks['counts'] {
     return {
+      ...this.tasks.counts,
       timersFired: this.timers.dispatcher.delivered,
       sendsDelivered: this.outbox.dispatcher.delivered,
     };
+  }
+
+  async *pending(type: string | undefined, id: string | undefined): AsyncGenerator<PendingWork, void> {
+    for await (const work of listPending(this.#host.storage, type, id)) {
+      const { dispatcher } = work.kind === 'send' ? this.outbox : this.timers;
+      const isDue = work.kind !== 'task' && (work.at ?? 0) <= this.#host.clock.now();
+      const trouble = isDue ? dispatcher.troubleWith(prefixOf(work.actor, work.id)) : undefined;
+      yield trouble ? { ...work, attempts: trouble.failures, lastError: storedError(trouble.error) } : work;
+    }
+  }
+
+  /** Names what is due and could go on in this system. */
+  async unsettled(): Promise<string[]> {
+    const { storage, clock } = this.#host;
+    const [timer, send, tasks] = await Promise.all([
+      this.timers.dispatcher.firstTarget(storage.core, {
+        ...duePlace,
+        lt: numberKey(Math.floor(clock.now()) + 1),
+      }),
+      this.outbox.dispatcher.firstTarget(storage.core, outboxPlace),
+      this.tasks.unsettled(),
+    ]);
+    return [
+      ...(timer === undefined ? [] : [`a timer of ${actorName(timer)}`]),
+      ...(send === undefined ? [] : [`a send to ${actorName(send)}`]),
+      ...tasks.map((task) => `the task ${task}`),
+    ];
   }
 
   readonly contextFor = (turn: PersistentTurn): object => new DeliveryContext(turn, this);
@@ -75,12 +123,16 @@ class DeliveryContext extends TurnContext {
     this.#delivery = delivery;
   }
 
-  schedule(timer: string, when: When, command: string, input?: unknown): void {
+  schedule(timer: string, when: When | Repeat, command: string, input?: unknown): void {
     this.#delivery.timers.schedule(this.open('schedule'), timer, when, command, input);
   }
 
   cancel(timer: string): void {
-    this.#delivery.timers.cancel(this.open('cancel'), timer);
+    this.#delivery.schedule.cancel(this.open('cancel'), timer);
+  }
+
+  run(task: object, input?: unknown, options?: RunNames): void {
+    this.#delivery.tasks.request(this.open('run'), task, input, options);
   }
 
   deadLetters(): Promise<DeadLetter[]> {

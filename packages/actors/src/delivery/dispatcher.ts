@@ -1,6 +1,15 @@
 import { createHash } from 'node:crypto';
-import { actorName, type DeadLetter, splitPrefix } from '@perdure/journal';
-import { backoff, type Entry, PerdureError, quote, realTime } from '@perdure/store';
+import { actorName, type DeadLetter, pastDamage, splitPrefix } from '@perdure/journal';
+import {
+  backoff,
+  type Entry,
+  PerdureError,
+  pages,
+  quote,
+  realTime,
+  type Source,
+  type Span,
+} from '@perdure/store';
 import type { Background } from '../background/background.ts';
 import type { Lease } from '../background/lease.ts';
 import type { Log, Worker } from '../background/worker.ts';
@@ -9,8 +18,9 @@ import type { Target } from '../kernel/post.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
 import type { DeadLetterLog } from './dead-letters.ts';
 import { type Due, deliver } from './deliver.ts';
-import { Lane } from './lane.ts';
+import { Lane, roomForDeliveries } from './lane.ts';
 import type { Limiter } from './limiter.ts';
+import { ScanFloor } from './scan-floor.ts';
 
 /** Reading pauses while this many deliveries are under way, but not for longer than `PATIENCE_MS`. */
 const WINDOW = 2048;
@@ -24,7 +34,7 @@ const LONGEST_BACKOFF_MS = 30_000;
 /** Stored messages in the order of their keys. */
 export interface Queue {
   readonly source: DeadLetter['source'];
-  /** Some entries that are due, from a key on; and the key to go on from, if none is left. */
+  /** Some entries that are due, from a key on; and the key to go on from, if none is left: '' for the start. */
   read(gte: string): Promise<{ entries: Entry[]; resumeAt?: string }>;
   /** The prefix of the actor that an entry is for. For a damaged entry it throws, or gives something else. */
   targetOf(entry: Entry): unknown;
@@ -63,6 +73,7 @@ export class Dispatcher {
   #ended: string[] = [];
   #rewind: string | undefined;
   #reading = false;
+  readonly #floor = new ScanFloor();
   #cursor = '';
 
   constructor(host: DispatcherHost, queue: Queue) {
@@ -73,6 +84,23 @@ export class Dispatcher {
     const types = createHash('sha256').update(host.types.toSorted().join());
     this.#lease = host.background.lease(`${queue.source}s ${types.digest('base64url').slice(0, 16)}`);
     host.stopping.addEventListener('abort', () => this.#idle());
+  }
+
+  /** The failures in a row of the deliveries to an actor, if the last one has failed. */
+  troubleWith(prefix: string): Pick<Lane, 'failures' | 'error'> | undefined {
+    const lane = this.#lanes.get(prefix);
+    return lane?.failures ? lane : undefined;
+  }
+
+  /** The first actor of this system that an entry in the span is for. */
+  async firstTarget(source: Source, span: Span): Promise<string | undefined> {
+    for await (const entries of pages(pastDamage(source), span)) {
+      for (const entry of entries) {
+        const prefix = this.#targetOf(entry);
+        if (prefix !== undefined && this.#host.types.includes(splitPrefix(prefix).actor)) return prefix;
+      }
+    }
+    return undefined;
   }
 
   #idle(): void {
@@ -106,7 +134,7 @@ export class Dispatcher {
         this.#cursor += '\0';
       }
       if (resumeAt === undefined) return 0;
-      this.#cursor = resumeAt;
+      this.#cursor = resumeAt === '' ? this.#floor.restart() : resumeAt;
       return retryMs;
     } finally {
       this.#reading = false;
@@ -150,6 +178,7 @@ export class Dispatcher {
     const { actor, id } = splitPrefix(prefix);
     const target = this.#host.targetOf(actor, id);
     if (target === undefined) {
+      this.#floor.passOver(entry.key);
       const waiting = `Some ${this.#queue.source}s wait for ${actor}`;
       this.#host.log.warnOnce(waiting, `${waiting}, which is not among this system's actors`);
       return true;
@@ -160,8 +189,7 @@ export class Dispatcher {
       lane = new Lane();
       this.#lanes.set(prefix, lane);
     }
-    // Half of a small mailbox is left to other callers.
-    const room = Math.min(LANE_WINDOW, Math.ceil((target.behavior.mailbox ?? target.host.mailbox) / 2));
+    const room = Math.min(LANE_WINDOW, roomForDeliveries(target));
     if (lane.heldFrom !== undefined || lane.inFlight >= room) lane.hold(entry.key);
     else this.#send(target, prefix, lane, entry);
     return true;
@@ -228,6 +256,7 @@ export class Dispatcher {
     if (lane.broken) return;
     const ms = backoff(++lane.failures, LONGEST_BACKOFF_MS);
     lane.broken = true;
+    lane.error = error;
     lane.retryAt = realTime.now() + ms;
     if (this.#host.stopping.aborted) return;
     this.#host.log.error(

@@ -10,6 +10,7 @@ export class Lane {
   /** A delivery failed, so those behind it in the mailbox must not overtake it. */
   broken = false;
   failures = 0;
+  error: unknown;
   retryAt = 0;
   /** Deliveries whose handler has not ended. Without a place, none is posted yet. */
   readonly #unhandled = new Set<Message>();
@@ -46,4 +47,9 @@ function tryPost(target: Target, message: Message): void {
   } catch (error) {
     message.reject?.(error);
   }
+}
+
+/** Half of a mailbox is left to other callers. */
+export function roomForDeliveries({ behavior, host }: Target): number {
+  return Math.ceil((behavior.mailbox ?? host.mailbox) / 2);
 }

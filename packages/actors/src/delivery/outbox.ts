@@ -24,6 +24,7 @@ import {
   type Write,
 } from '@perdure/store';
 import type { Log } from '../background/worker.ts';
+import { commandOf } from '../definition/behavior.ts';
 import type { Target } from '../kernel/post.ts';
 import type { Storage } from '../persistence/storage.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
@@ -58,7 +59,7 @@ export class Outbox implements CommitHook<Send>, Queue {
   }
 
   send(turn: PersistentTurn, { behavior, id }: Target, command: string, input: unknown): void {
-    stageCommand(turn, behavior, command, input, (text) =>
+    stageCommand(turn, commandOf(behavior, command), input, undefined, (text) =>
       turn.stage().hooks.push({ hook: this, payload: { target: prefixOf(behavior.name, id), text } }),
     );
   }

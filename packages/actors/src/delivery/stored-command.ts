@@ -1,18 +1,18 @@
-import { clone, encode, type Metadata, type StoredCommand } from '@perdure/journal';
-import { type Behavior, commandOf } from '../definition/behavior.ts';
-import { parse } from '../definition/schema.ts';
+import { type CommandOptions, clone, encode, type Metadata, type StoredCommand } from '@perdure/journal';
+import { commandOf } from '../definition/behavior.ts';
+import { parse, type Shape } from '../definition/schema.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
 
-/** Checks a command now, and hands its stored form to `stage` once the handler has returned. */
+/** Checks the input of a command or task now, and hands its stored form to `stage` once the handler has returned. */
 export function stageCommand(
   turn: PersistentTurn,
-  target: Behavior,
-  name: string,
+  command: Shape & { readonly name: string },
   input: unknown,
+  options: CommandOptions | undefined,
   stage: (text: string) => void,
 ): void {
-  const command = commandOf(target, name);
-  const start = `[${JSON.stringify(name)},${encode(input, 'INVALID_COMMAND', command.subject)},`;
+  const start = `[${JSON.stringify(command.name)},${encode(input, 'INVALID_COMMAND', command.subject)},`;
+  const end = options ? `,${JSON.stringify(options)}]` : ']';
   turn.actor.host.transforms.check(turn, command, input, parse(command, clone(input)));
   // Copied and counted now, so that nothing is left to fail once the handler has returned.
   const inherited = clone(turn.metadata);
@@ -20,7 +20,7 @@ export function stageCommand(
   turn.stage().deferred.push(() => {
     const causationId = `${turn.actor.prefix}#${turn.seq}`;
     const correlationId = inherited?.correlationId ?? causationId;
-    stage(`${start}${metadataText({ ...inherited, correlationId, causationId })}]`);
+    stage(`${start}${metadataText({ ...inherited, correlationId, causationId })}${end}`);
   });
 }
 

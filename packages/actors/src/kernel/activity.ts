@@ -13,6 +13,8 @@ export class Activity {
   /** Messages that have not ended, the critical ones among them, and effects that are running. */
   readonly pending = { messages: 0, critical: 0, effects: 0 };
   readonly counts = { commands: 0, failedCommands: 0 };
+  /** How many messages have been accepted so far. */
+  entries = 0;
   readonly #stop = new AbortController();
   /** Aborts when the system begins to stop. */
   readonly stopping: AbortSignal = this.#stop.signal;
@@ -40,6 +42,7 @@ export class Activity {
   }
 
   entered(message: Message): void {
+    this.entries++;
     this.pending.messages++;
     if (message.critical) this.pending.critical++;
   }

@@ -4,7 +4,7 @@ import { ExpiryQueue } from './expiry-queue.ts';
 import type { Message } from './message.ts';
 
 /** A caller waits in real time, whatever the system's clock says, and whatever happens to the date. */
-const callerTime: Clock = { now: () => performance.now(), after: systemClock.after };
+export const callerTime: Clock = { now: () => performance.now(), after: systemClock.after };
 
 /** Gives each caller one answer: the outcome, or a timeout or an abort if that comes first. */
 export class Asks {

@@ -88,6 +88,16 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
     return this.#lifecycle?.awaitsChildren ? this.#lifecycle.children.values() : undefined;
   }
 
+  get isBusy(): boolean {
+    return this.load > 0 || this.#paused || this.#scheduled;
+  }
+
+  /** What it is busy with, for a message. */
+  get work(): string {
+    const command = this.turn?.command ?? this.mailbox.first?.command;
+    return command ? `the command ${quote(command.name)} of ${this.title}` : this.title;
+  }
+
   children(): object[] {
     return Array.from(this.#lifecycle?.children.values() ?? [], ({ ref }) => ref);
   }

@@ -47,6 +47,8 @@ export class Lifecycle {
   eager = false;
   /** It takes no message until its children have stopped. */
   awaitsChildren = false;
+  /** It waits for the system's clock, to start again after a fault. */
+  awaitsRestart = false;
   readonly #cell: Supervised;
   readonly #hooks: Hooks;
   #fault: Fault | undefined;
@@ -180,7 +182,9 @@ export class Lifecycle {
     this.eager = true;
     this.#fault = undefined;
     const passedMs = Math.max(0, host.clock.now() - fault.at);
+    this.awaitsRestart = delayMs > passedMs;
     await this.backOff(Math.max(0, delayMs - passedMs), host.clock);
+    this.awaitsRestart = false;
     this.#restartedAt = host.clock.now();
   }
 

@@ -3,7 +3,8 @@ import { clone } from '@perdure/journal/values';
 import { checkOptions, checkSignal, type ErrorCode, PerdureError, wait } from '@perdure/store/basics';
 import type { Strategy } from '../api/definitions.ts';
 import type { Arguments, AskOptions, Ref, Reply } from '../api/refs.ts';
-import { checkFunction } from '../definition/compile.ts';
+import { checkFunction } from '../definition/checks.ts';
+import { Refusal } from '../definition/refusal.ts';
 import { checkStrategy, defaultStrategy, delayOf } from '../definition/strategy.ts';
 import { askOptionNames } from './post.ts';
 import { targetOf } from './ref.ts';
@@ -12,7 +13,7 @@ import { targetOf } from './ref.ts';
 export interface RetryOptions extends AskOptions {
   /** By default, up to 10 more tries with backoff. */
   readonly strategy?: Strategy;
-  /** Whether an error is worth another try. By default all are, but those that cannot change. */
+  /** Whether an error is worth another try. By default all are, but a `Refusal` and those that cannot change. */
   when?(error: unknown): boolean;
 }
 
@@ -55,5 +56,5 @@ export async function retry<Commands, Name extends keyof Commands & string>(
 }
 
 function mayChange(error: unknown): boolean {
-  return !(error instanceof PerdureError && final.includes(error.code));
+  return !(error instanceof Refusal || (error instanceof PerdureError && final.includes(error.code)));
 }

@@ -2,7 +2,7 @@ import { clone } from '@perdure/journal/values';
 import { checkCount, checkOptions, defer } from '@perdure/store/basics';
 import type { SubscribeOptions } from '../api/refs.ts';
 import type { Behavior } from '../definition/behavior.ts';
-import { checkFunction } from '../definition/compile.ts';
+import { checkFunction } from '../definition/checks.ts';
 import { detached } from './async-context.ts';
 import type { Observer } from './observer.ts';
 
@@ -18,7 +18,7 @@ class Subscriber {
   /** A queue that is read from `#first` on. */
   readonly #queue = new Map<number, unknown>();
   #first = 0;
-  #draining = false;
+  draining = false;
   #trimming = false;
   #dropping = false;
 
@@ -35,7 +35,7 @@ class Subscriber {
       // One commit may release more events than the buffer holds. A listener that keeps up loses none of them.
       defer(() => this.#trim());
     }
-    if (!this.#draining) void detached(() => this.#drain());
+    if (!this.draining) void detached(() => this.#drain());
   }
 
   close(): void {
@@ -52,7 +52,7 @@ class Subscriber {
   }
 
   async #drain(): Promise<void> {
-    this.#draining = true;
+    this.draining = true;
     // Never in the middle of the actor's own work.
     await undefined;
     while (this.#queue.size > 0) {
@@ -64,7 +64,7 @@ class Subscriber {
         this.#log.error(error, 'A subscriber failed');
       }
     }
-    this.#draining = false;
+    this.draining = false;
     this.#dropping = false;
   }
 }
@@ -99,6 +99,12 @@ export class Subscribers {
       paths.delete(path);
       if (paths.size === 0) this.#all.delete(topicOf(behavior));
     };
+  }
+
+  /** How many listeners have events to take. */
+  get busy(): number {
+    const all = [...this.#all.values()].flatMap((paths) => [...paths.values()].flatMap((some) => [...some]));
+    return all.filter(({ draining }) => draining).length;
   }
 
   has(behavior: Behavior): boolean {

@@ -1,5 +1,5 @@
 import { PerdureError } from '@perdure/store';
-import { checkFunction } from '../definition/compile.ts';
+import { checkFunction } from '../definition/checks.ts';
 import { Context } from '../kernel/context.ts';
 import type { PersistentTurn } from './turn.ts';
 

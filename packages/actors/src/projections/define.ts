@@ -2,7 +2,7 @@ import { checkCount, checkOptions, PerdureError } from '@perdure/store';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { PersistentActor } from '../api/definitions.ts';
 import type { FeedEvent, Projection, Rows } from '../api/projections.ts';
-import { checkFunction, checkSchema, checkTypeName } from '../definition/compile.ts';
+import { checkFunction, checkSchema, checkTypeName } from '../definition/checks.ts';
 import { Compiled } from '../definition/compiled.ts';
 import { behaviorOf } from '../definition/define.ts';
 import type { Shape } from '../definition/schema.ts';

@@ -1,7 +1,7 @@
 import { allCheckpoints } from '@perdure/journal';
 import { type Core, PerdureError } from '@perdure/store';
 import type { ProjectionStatus } from '../api/projections.ts';
-import { checkTypeName } from '../definition/compile.ts';
+import { checkTypeName } from '../definition/checks.ts';
 import { fits, freshCheckpoint, purgeOldRows, replaceCheckpoint } from './checkpoints.ts';
 import { type CompiledProjection, compiledProjection } from './define.ts';
 import { Handle, type HandleHost } from './handle.ts';

@@ -39,7 +39,15 @@ export function assemble(core: Core, claim: Claim, keyring: Keyring | undefined,
   const { activity, watchdog } = kernel;
   const common = { storage, background, activity, watchdog, log: events, stopping: activity.stopping };
   const delivery = new Delivery({
-    ...{ ...common, clock, idempotencyTtlMs, deliveryConcurrency, types: [...behaviors.keys()] },
+    ...{
+      ...common,
+      clock,
+      idempotencyTtlMs,
+      deliveryConcurrency,
+      deps,
+      tasks: settings.tasks,
+      types: [...behaviors.keys()],
+    },
     targetOf(type, id) {
       const behavior = behaviors.get(type);
       return behavior && persistence.target(behavior, id);

@@ -1,7 +1,7 @@
 import { isThenable, type StoredCommand } from '@perdure/journal';
 import { describe, PerdureError, printable, quote } from '@perdure/store';
 import type { SystemEvents } from '../api/events.ts';
-import { checkFunction } from '../definition/compile.ts';
+import { checkFunction } from '../definition/checks.ts';
 import { Parsing } from '../definition/schema.ts';
 import type { DeadLetterLog } from '../delivery/dead-letters.ts';
 import { detached } from '../kernel/async-context.ts';

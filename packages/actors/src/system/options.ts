@@ -2,8 +2,10 @@ import { checkEncryption, type EncryptionOptions } from '@perdure/journal';
 import { type Clock, checkCount, checkOptions, describe, PerdureError } from '@perdure/store';
 import type { PersistentActor } from '../api/definitions.ts';
 import type { Projection } from '../api/projections.ts';
+import type { Task } from '../api/tasks.ts';
 import type { Behavior } from '../definition/behavior.ts';
 import { behaviorOf } from '../definition/define.ts';
+import { type CompiledTask, compiledTask } from '../definition/task.ts';
 import { type CompiledProjection, compiledProjection } from '../projections/define.ts';
 import { checkLogger, defaultLogger, type Logger } from './logger.ts';
 
@@ -12,6 +14,8 @@ export interface RuntimeOptions<Deps = undefined> {
   /** Every persistent actor that the system is to run. */
   readonly actors?: readonly PersistentActor<unknown, unknown, unknown, string, NoInfer<Deps>>[];
   readonly projections?: readonly Projection[];
+  /** The tasks that this instance runs. */
+  readonly tasks?: readonly Task<unknown, unknown, NoInfer<Deps>>[];
   /** Handed to handlers and hooks as `ctx.deps`. */
   readonly deps?: Deps;
   readonly passivation?: {
@@ -60,6 +64,7 @@ const mayBeInfinite = [
 export type Settings = Readonly<typeof defaults & typeof passivationDefaults> & {
   readonly behaviors: ReadonlyMap<string, Behavior>;
   readonly projections: ReadonlyMap<string, CompiledProjection>;
+  readonly tasks: ReadonlyMap<string, CompiledTask>;
   readonly deps: unknown;
   readonly encryption: EncryptionOptions | undefined;
   readonly logger: Logger;
@@ -68,7 +73,17 @@ export type Settings = Readonly<typeof defaults & typeof passivationDefaults> & 
 
 /** Checks the options, before any store is opened. */
 export function settingsOf(options: RuntimeOptions<never>): Settings {
-  const others = ['store', 'actors', 'projections', 'deps', 'passivation', 'encryption', 'logger', 'clock'];
+  const others = [
+    'store',
+    'actors',
+    'projections',
+    'tasks',
+    'deps',
+    'passivation',
+    'encryption',
+    'logger',
+    'clock',
+  ];
   checkOptions(options, [...others, ...Object.keys(defaults)], 'createSystem', 'CONFIG');
   const { deps, passivation = {}, encryption, logger = defaultLogger(), clock } = options;
   checkOptions(passivation, Object.keys(passivationDefaults), 'passivation', 'CONFIG');
@@ -87,8 +102,12 @@ export function settingsOf(options: RuntimeOptions<never>): Settings {
         `The projection ${name} reads ${missing}: list that definition in actors`,
       );
   }
+  const listed = byName(options.tasks, 'tasks', compiledTask);
+  const brought = [...behaviors.values()].flatMap(({ tasks }) => tasks);
+  const tasks =
+    brought.length > 0 ? byName([...(options.tasks ?? []), ...brought], 'tasks', compiledTask) : listed;
   const numbers = { ...filled(defaults, options), ...filled(passivationDefaults, passivation) };
-  return { ...numbers, behaviors, projections, deps, encryption, logger, clock };
+  return { ...numbers, behaviors, projections, tasks, deps, encryption, logger, clock };
 }
 
 function filled<Numbers extends Record<string, number>>(fallback: Numbers, given: Partial<Numbers>): Numbers {

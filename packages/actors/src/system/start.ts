@@ -17,7 +17,12 @@ export async function startSystem(db: DbManager, owned: boolean, settings: Setti
     for (const family of Object.values(families)) await core.openFamily(family);
     const keyring = await Keyring.open(core, settings.encryption);
     await Projections.register(core, settings.projections.values());
-    return new RunningSystem(db, owned, assemble(core, claim, keyring, settings)) as unknown as System;
+    const layers = assemble(core, claim, keyring, settings);
+    const hasWork = settings.behaviors.size + settings.tasks.size > 0;
+    const system = new RunningSystem(db, owned, layers, hasWork) as unknown as System;
+    // It is only a warning, and the workers report a store that cannot be read.
+    if (hasWork && !core.readOnly) await layers.delivery.tasks.reportUnlisted().catch(() => {});
+    return system;
   } catch (error) {
     claim?.release();
     if (owned) await db.stop().catch(() => {});

@@ -45,7 +45,8 @@ async function drain(layers: Layers): Promise<void> {
   const quiet = (): Promise<void> =>
     activity.until(() => activity.pending.messages + activity.pending.effects === 0);
   const stages = [
-    () => Promise.all([quiet(), layers.background.stop()]),
+    () => layers.background.stop().then(() => layers.delivery.tasks.release()),
+    quiet,
     () => layers.background.releaseLeases(),
     // The actors with no journal go first: their hooks may still have something to store.
     () =>

@@ -1,7 +1,8 @@
-import { feedHead, idsOf, type PositionedEvent, streamFeed } from '@perdure/journal';
+import { feedHead, idsOf, type PendingWork, type PositionedEvent, streamFeed } from '@perdure/journal';
 import {
   checkCount,
   checkFlag,
+  checkId,
   checkOptions,
   checkSignal,
   type DbManager,
@@ -13,10 +14,12 @@ import type { Metrics } from '../api/metrics.ts';
 import type { FeedOptions } from '../api/projections.ts';
 import type { SubscribeOptions } from '../api/refs.ts';
 import type { DeadLetters } from '../api/system.ts';
+import { checkTypeName } from '../definition/checks.ts';
 import { behaviorOf } from '../definition/define.ts';
 import { detached } from '../kernel/async-context.ts';
 import type { Listener } from '../kernel/subscribers.ts';
 import type { Layers } from './assemble.ts';
+import { PROBE, type Probe, probeOf } from './probe.ts';
 import { stopSystem } from './stop.ts';
 
 /** What `createSystem` gives. `api/system.ts` describes it. */
@@ -27,7 +30,7 @@ export class RunningSystem {
   readonly #closeStore: () => Promise<void> | undefined;
   #stopping: Promise<void> | undefined;
 
-  constructor(db: DbManager, owned: boolean, layers: Layers) {
+  constructor(db: DbManager, owned: boolean, layers: Layers, hasWork: boolean) {
     const { storage, events, background, delivery } = layers;
     const unlisten = [
       db.on('error', (error) => events.error(error, 'The store failed')),
@@ -40,7 +43,7 @@ export class RunningSystem {
       for (const remove of unlisten) remove();
       return owned ? db.stop() : undefined;
     };
-    if (!storage.core.readOnly && storage.aggregates.size > 0) detached(() => background.start());
+    if (!storage.core.readOnly && hasWork) detached(() => background.start());
   }
 
   ref(definition: object, id: string): object {
@@ -50,6 +53,16 @@ export class RunningSystem {
   async *ids(definition: object): AsyncGenerator<string, void> {
     this.#layers.kernel.activity.assertOpen();
     yield* idsOf(this.#layers.storage.core, behaviorOf(definition, true).name);
+  }
+
+  async *pending(filter: { actor?: object | string; id?: string } = {}): AsyncGenerator<PendingWork, void> {
+    checkOptions(filter, ['actor', 'id'], 'pending', 'CONFIG');
+    const { actor, id } = filter;
+    const type = typeof actor === 'object' ? behaviorOf(actor, true).name : actor;
+    if (type !== undefined || id !== undefined) checkTypeName(type, 'the actor of pending');
+    if (id !== undefined) checkId(id, 'actor id', 'CONFIG');
+    this.#layers.kernel.activity.assertOpen();
+    yield* this.#layers.delivery.pending(type, id);
   }
 
   spawn(definition: object, name?: string): object {
@@ -148,6 +161,10 @@ export class RunningSystem {
     if (timeoutMs !== Infinity) checkCount(timeoutMs, 'timeoutMs', 'CONFIG');
     this.#stopping ??= stopSystem(this.#layers, timeoutMs, this.#closeStore);
     return this.#stopping;
+  }
+
+  [PROBE](): Probe {
+    return probeOf(this.#layers);
   }
 
   [Symbol.asyncDispose](): Promise<void> {

@@ -1,12 +1,14 @@
-import { clone, decode, encode, isThenable, type Metadata } from '@perdure/journal';
+import { clone, decode, encode, isThenable, type Metadata, type Repeat } from '@perdure/journal';
 import { checkId, PerdureError } from '@perdure/store';
 import type { When } from '../api/contexts.ts';
 import type { EventOf } from '../api/refs.ts';
 import { type Behavior, commandOf, eventTypeOf, persistentPath } from '../definition/behavior.ts';
-import { checkFunction } from '../definition/compile.ts';
+import { checkFunction } from '../definition/checks.ts';
 import { behaviorOf } from '../definition/define.ts';
-import { Parsing, parse, parseNow } from '../definition/schema.ts';
-import { dueTime } from '../delivery/timers.ts';
+import { Parsing, parse, parseNow, type Shape } from '../definition/schema.ts';
+import { compiledTask } from '../definition/task.ts';
+import { checkedRunOptions, type RunNames } from '../delivery/tasks.ts';
+import { firstRun } from '../delivery/when.ts';
 import type { Thrown } from '../kernel/turn.ts';
 import { type Event, Fold } from './fold.ts';
 
@@ -19,8 +21,10 @@ export interface Outcome<Events = Record<string, unknown>, State = unknown, Valu
   readonly failed: boolean;
   readonly sends: { actor: string; id: string; command: string; input: unknown }[];
   /** The timers that it leaves set. */
-  readonly timers: { name: string; at: number; command: string; input: unknown }[];
-  /** The names of the timers that it leaves cancelled. */
+  readonly timers: { name: string; at: number; command: string; input: unknown; repeat?: Repeat }[];
+  /** The tasks that it leaves requested, each with the options that it was given. */
+  readonly tasks: { task: string; input: unknown; name?: string; onDone?: string; onFail?: string }[];
+  /** The names of the timers and tasks that it leaves cancelled. */
   readonly cancelled: string[];
   readonly tells: { path: string; command: string; input: unknown }[];
   /** What it gave to `ctx.afterCommit`. Nothing has run them. */
@@ -53,7 +57,7 @@ export async function dryRun(
   const before = clone(fold.state);
 
   const staged = nothingStaged();
-  const timers = new Map<string, Outcome['timers'][number] | undefined>();
+  const named = new Map<string | symbol, Outcome['timers' | 'tasks'][number] | undefined>();
   const { signal } = new AbortController();
   let failure: Thrown | undefined;
   let ended = false;
@@ -71,11 +75,14 @@ export async function dryRun(
     if (target) parse(commandOf(target, command), clone(given));
     return { path: ref.path, command, input: clone(given) };
   };
-  const stored = (target: Behavior, command: string, given: unknown): { command: string; input: unknown } => {
-    const shape = commandOf(target, command);
-    parse(shape, clone(given));
-    return { command, input: decode(encode(given, 'INVALID_COMMAND', shape.subject)) };
-  };
+  const stored = (
+    target: Behavior,
+    command: string,
+    given: unknown,
+  ): { command: string; input: unknown } => ({
+    command,
+    input: storable(commandOf(target, command), given),
+  });
   const assertOpen = (method: string): void => {
     if (!ended) return;
     throw new PerdureError(
@@ -103,15 +110,28 @@ export async function dryRun(
       staged.effects.push(() => effect(signal));
     },
     snapshot: () => assertOpen('snapshot'),
-    schedule(timer: string, when: When, command: string, given: unknown): void {
+    schedule(timer: string, when: When | Repeat, command: string, given: unknown): void {
       assertOpen('schedule');
       checkId(timer, 'name of a timer');
-      timers.set(timer, { name: timer, at: dueTime(when, now), ...stored(behavior, command, given) });
+      const { at, repeat } = firstRun(when, now);
+      named.set(timer, { name: timer, at, ...stored(behavior, command, given), ...(repeat && { repeat }) });
+    },
+    run(definition: object, given: unknown, options: RunNames = {}): void {
+      assertOpen('run');
+      const task = compiledTask(definition);
+      const set = Object.entries(checkedRunOptions(behavior, options)).filter(
+        ([, value]) => value !== undefined,
+      );
+      named.set(options.name ?? Symbol(), {
+        task: task.name,
+        input: storable(task, given),
+        ...Object.fromEntries(set),
+      });
     },
     cancel(timer: string): void {
       assertOpen('cancel');
       checkId(timer, 'name of a timer');
-      timers.set(timer, undefined);
+      named.set(timer, undefined);
     },
     send(definition: object, other: string, command: string, given: unknown): void {
       assertOpen('send');
@@ -160,9 +180,10 @@ export async function dryRun(
       failed: true,
       error: failure.error,
     };
-  for (const [timer, set] of timers) {
-    if (set) staged.timers.push(set);
-    else staged.cancelled.push(timer);
+  for (const [key, set] of named) {
+    if (set === undefined) staged.cancelled.push(key as string);
+    else if ('task' in set) staged.tasks.push(set);
+    else staged.timers.push(set);
   }
   return {
     ...staged,
@@ -174,12 +195,21 @@ export async function dryRun(
   };
 }
 
+/** An input as it would come back from the store. */
+function storable(shape: Shape, given: unknown): unknown {
+  parse(shape, clone(given));
+  return decode(encode(given, 'INVALID_COMMAND', shape.subject));
+}
+
 function needsSystem(what: string): () => never {
   return () => {
     throw new PerdureError('CONFIG', `${what}: test this command on a system with the store "memory:"`);
   };
 }
 
-function nothingStaged(): Pick<Outcome, 'events' | 'sends' | 'timers' | 'cancelled' | 'tells' | 'effects'> {
-  return { events: [], sends: [], timers: [], cancelled: [], tells: [], effects: [] };
+function nothingStaged(): Pick<
+  Outcome,
+  'events' | 'sends' | 'timers' | 'tasks' | 'cancelled' | 'tells' | 'effects'
+> {
+  return { events: [], sends: [], timers: [], tasks: [], cancelled: [], tells: [], effects: [] };
 }

@@ -19,6 +19,7 @@ export interface Scenario<Events, State, Value> extends PromiseLike<Outcome<Even
   thenReply(reply: Value): this;
   thenSends(...sends: Outcome['sends']): this;
   thenTimers(...timers: Outcome['timers']): this;
+  thenTasks(...tasks: Outcome['tasks']): this;
   /** Takes what `assert.throws` takes: a class, a pattern, an object of properties or a test. */
   thenThrows(expected?: object): this;
 }
@@ -83,6 +84,10 @@ class Checks implements Scenario<Record<string, unknown>, unknown, unknown> {
 
   thenTimers(...timers: Outcome['timers']): this {
     return this.#equal('timers', timers);
+  }
+
+  thenTasks(...tasks: Outcome['tasks']): this {
+    return this.#equal('tasks', tasks);
   }
 
   thenThrows(expected: object = () => true): this {

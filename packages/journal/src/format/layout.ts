@@ -65,7 +65,17 @@ export function sendNumberOf({ value }: Entry): number | undefined {
 export const leasePlace = { family: families.meta, prefix: 'lease' } as const;
 export const ticketPlace = { family: families.meta, prefix: 'ticket' } as const;
 
+/** What each instance has claimed of a task's limits. */
+export function holdersPlace(task: string): { readonly family: string; readonly prefix: string } {
+  return { family: families.meta, prefix: `holders/${task}` };
+}
+
 /** Whether a prefix belongs to the processes that run on this very store, and so to no copy of it. */
 export function isTransient(family: string, prefix: string): boolean {
-  return family === families.meta && (prefix === leasePlace.prefix || prefix === ticketPlace.prefix);
+  if (family !== families.meta) return false;
+  return (
+    prefix === leasePlace.prefix ||
+    prefix === ticketPlace.prefix ||
+    prefix.startsWith(holdersPlace('').prefix)
+  );
 }

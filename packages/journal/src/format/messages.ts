@@ -1,25 +1,87 @@
 import type { Address, Entry, Write } from '@perdure/store';
+import { decode } from '../values/codec.ts';
 import type { Metadata } from '../values/metadata.ts';
+import { isRecord } from '../values/record.ts';
 import type { Cipher } from './cipher.ts';
 import { families } from './layout.ts';
-import { splitHeader, withHeader } from './records.ts';
+import { splitHeader, textOf, withHeader } from './records.ts';
+
+/** How a timer repeats: at an interval, or by a cron expression, whose zone is UTC by default. */
+export type Repeat = { readonly everyMs: number } | { readonly cron: string; readonly timeZone?: string };
+
+/** What a dead letter, or a task that waits, keeps of an error. */
+export interface StoredError {
+  readonly name: string;
+  readonly message: string;
+}
+
+/** What makes a stored command more than one command. The first release refuses any that has it. */
+export interface CommandOptions {
+  readonly repeat?: Repeat;
+  /** It is a request for the task of that name, and no command. */
+  readonly request?: { readonly key: string; readonly onDone?: string; readonly onFail?: string };
+  readonly lastError?: StoredError;
+  /** It is the outcome of a task. With `request`, that is a failure which no command takes. */
+  readonly outcome?: true;
+}
 
 /** A command that waits in the store. Its input is as it was given: the schema runs when it arrives. */
-export type StoredCommand = [command: string, input: unknown, metadata: Metadata];
+export type StoredCommand = [command: string, input: unknown, metadata: Metadata, options?: CommandOptions];
 
 export function isStoredCommand(value: unknown): value is StoredCommand {
-  return Array.isArray(value) && value.length === 3 && typeof value[0] === 'string';
+  if (!Array.isArray(value) || typeof value[0] !== 'string') return false;
+  return value.length === 3 || (value.length === 4 && isRecord(value[3]));
+}
+
+export function storedCommandOf(text: string): StoredCommand {
+  const command = decode(text);
+  if (isStoredCommand(command)) return command;
+  throw new Error('the record is not a message');
+}
+
+/** The text of a stored command, with other options or none. */
+export function withOptions(text: string, options?: CommandOptions): string {
+  return JSON.stringify([...JSON.parse(text).slice(0, 3), ...(options ? [options] : [])]);
 }
 
 export const outboxPlace = { family: families.outbox, prefix: '' } as const;
 /** All timers again, sorted by their time. */
 export const duePlace = { family: families.due, prefix: '' } as const;
 
+/** The requests for one task, sorted by the time of their next attempt. */
+export function queuePlace(task: string): { readonly family: string; readonly prefix: string } {
+  return { family: families.due, prefix: `task/${task}` };
+}
+
+/** An entry of a task's queue. `holder` is the instance that has claimed the last attempt, until that has ended. */
+export type Queued = [prefix: string, name: string, attempts?: number, holder?: string];
+
+export function queuedOf({ value }: Entry): Queued | undefined {
+  try {
+    const queued: unknown = JSON.parse(textOf(value));
+    if (Array.isArray(queued) && typeof queued[0] === 'string' && typeof queued[1] === 'string')
+      return queued as Queued;
+  } catch {}
+  return undefined;
+}
+
+/** The name under which a request that was given none is kept. */
+export function unnamed(key: string): string {
+  return `\0${key}`;
+}
+
+/** A timer, or a task: the two share their names. */
 export function timerAddress(prefix: string, name: string): Address {
   return { family: families.timers, prefix, key: name };
 }
 
-/** `due` is the timer's key in the index, and `text` a `StoredCommand`. */
+/** The first line of a timer is its key in the index. That of a task is its key in its queue, a space, and the task. */
+export function indexAddress(header: string): Address & { readonly task: string | undefined } {
+  const [key = '', task] = header.split(' ');
+  return { ...(task === undefined ? duePlace : queuePlace(task)), key, task };
+}
+
+/** `due` is the record's first line, and `text` a `StoredCommand`. */
 export function timerWrite(prefix: string, name: string, due: string, text: string, cipher: Cipher): Write {
   return {
     ...timerAddress(prefix, name),

@@ -19,16 +19,17 @@ import type { Journal } from './history.ts';
 import { cipherFor } from './keyring.ts';
 import { consistently } from './reads.ts';
 
-/** A send or a timer that its target refused. `actor` and `id` name the target. */
+/** A send, timer or task's outcome that its target refused, or a task that failed with no `onFail`. `actor` and `id` name the target. */
 export interface DeadLetter extends Origin {
   /** Tells it from the target's other dead letters. */
   readonly key: string;
   readonly at: number;
-  readonly source: 'send' | 'timer';
+  readonly source: 'send' | 'timer' | 'task';
+  /** For a task that has failed, the task's name. */
   readonly command: string;
   readonly input: unknown;
   readonly metadata: Metadata;
-  /** What the handler threw. */
+  /** What the handler or the task threw. */
   readonly error: { readonly name: string; readonly message: string };
 }
 

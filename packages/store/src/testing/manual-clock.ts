@@ -1,4 +1,4 @@
-import { type Clock, defer } from '../clock.ts';
+import { type Clock, defer, NEXT_DEADLINE } from '../clock.ts';
 import { checkCount } from '../limits.ts';
 
 /** A clock that moves only when told to. */
@@ -10,11 +10,17 @@ export interface ManualClock extends Clock {
 /** Makes a clock for `openStore` or `createSystem` that stands at `start` until it is advanced. */
 export function manualClock(start: number | Date = Date.UTC(2030, 0, 1)): ManualClock {
   let now = Number(start);
-  const waits = new Set<{ readonly at: number; readonly callback: () => void }>();
-  return {
+  const waits = new Set<{
+    readonly at: number;
+    readonly keepAlive: boolean;
+    readonly callback: () => void;
+  }>();
+  const nextDeadline = (): number =>
+    [...waits].reduce((first, { at, keepAlive }) => (keepAlive ? Math.min(first, at) : first), Infinity);
+  const clock: ManualClock = {
     now: () => now,
-    after(ms, callback) {
-      const wait = { at: now + ms, callback };
+    after(ms, callback, keepAlive = false) {
+      const wait = { at: now + ms, keepAlive, callback };
       waits.add(wait);
       if (ms <= 0) defer(() => waits.delete(wait) && callback());
       return () => void waits.delete(wait);
@@ -32,4 +38,5 @@ export function manualClock(start: number | Date = Date.UTC(2030, 0, 1)): Manual
       now = until;
     },
   };
+  return Object.defineProperty(clock, NEXT_DEADLINE, { value: nextDeadline });
 }

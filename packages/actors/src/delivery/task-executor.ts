@@ -1,0 +1,103 @@
+import {
+  clearText,
+  erasureAddress,
+  keyAddress,
+  splitHeader,
+  storedCommandOf,
+  timerAddress,
+  timerText,
+} from '@perdure/journal';
+import { PerdureError } from '@perdure/store';
+import { Refusal } from '../definition/refusal.ts';
+import { Parsing, parse } from '../definition/schema.ts';
+import { delayOf } from '../definition/strategy.ts';
+import type { CompiledTask } from '../definition/task.ts';
+import { callerTime } from '../kernel/asks.ts';
+import { ExpiryQueue } from '../kernel/expiry-queue.ts';
+import type { Attempt } from './task-attempt.ts';
+import { type OutcomeHost, Outcomes, type TaskRequest } from './task-outcomes.ts';
+
+export interface ExecutorHost extends OutcomeHost {
+  readonly deps: unknown;
+}
+
+/** Runs the claimed attempts of one task. */
+export class Executor {
+  readonly outcomes: Outcomes;
+  taskAttempts = 0;
+  readonly #host: ExecutorHost;
+  readonly #task: CompiledTask;
+  readonly #timeouts: ExpiryQueue<Attempt>;
+
+  constructor(host: ExecutorHost, task: CompiledTask) {
+    this.#host = host;
+    this.#task = task;
+    this.outcomes = new Outcomes(host, task);
+    this.#timeouts = new ExpiryQueue(task.timeoutMs, callerTime, (attempt) => {
+      const message = `An attempt of the task ${task.name} did not end in ${task.timeoutMs} ms: make it quicker, or raise timeoutMs`;
+      attempt.timeOut(new PerdureError('TIMEOUT', message));
+    });
+  }
+
+  /**
+   * Reads a request after its claim, so that one which was cancelled before never starts. Undefined if it is gone,
+   * and its entry was left behind.
+   */
+  async load({ prefix, name, entry }: Attempt): Promise<TaskRequest | undefined> {
+    const { reads, keyring } = this.#host.storage;
+    const [record, erasure, key] = await reads.get([
+      timerAddress(prefix, name),
+      erasureAddress(prefix),
+      ...(keyring ? [keyAddress(prefix)] : []),
+    ]);
+    const header = record && splitHeader(record.value)[0];
+    // A record with no first line is damaged, not replaced, and is left to fail when it is opened.
+    if (record === undefined || erasure || (header !== '' && header !== `${entry.key} ${this.#task.name}`))
+      return undefined;
+    const cipher = keyring?.cipherOf(key) ?? clearText;
+    const text = timerText(prefix, record, cipher);
+    const command = storedCommandOf(text);
+    const options = command[3]?.request;
+    if (options === undefined) throw new Error('the record is not a request for a task');
+    return { record, cipher, text, command, options };
+  }
+
+  /** Calls `ended` when the attempt no longer runs, and resolves once its outcome is stored: with false, if none is. */
+  async execute(attempt: Attempt, request: TaskRequest, ended: () => void): Promise<boolean> {
+    const task = this.#task;
+    const { number } = attempt;
+    let isFinal = number > 1 && delayOf(task.retry, number - 1) === undefined;
+    const result = await attempt.run(async () => {
+      if (isFinal)
+        throw new Refusal(
+          'ABANDONED',
+          `The task ${task.name} has had ${number - 1} attempts, and the last was cut short`,
+        );
+      this.#timeouts.add(attempt);
+      // An input that no longer fits is not mended by another try.
+      isFinal = true;
+      let input = parse(task, request.command[1]);
+      if (input instanceof Parsing) input = await input.output;
+      isFinal = false;
+      this.taskAttempts++;
+      return task.run(input, {
+        key: request.options.key,
+        attempt: number,
+        deps: this.#host.deps,
+        get signal() {
+          return attempt.signal;
+        },
+      });
+    });
+    this.#timeouts.remove(attempt);
+    ended();
+    if (result === undefined) return false;
+    if ('output' in result) return this.outcomes.succeed(attempt, request, result.output);
+    if (isFinal) return this.outcomes.giveUp(attempt, request, result.error, number - 1);
+    return this.outcomes.fail(attempt, request, result.error);
+  }
+
+  close(): void {
+    this.#timeouts.close();
+  }
+}

@@ -1,0 +1,266 @@
+import {
+  actorName,
+  type Cipher,
+  type CommandOptions,
+  encode,
+  indexAddress,
+  queuePlace,
+  type StoredCommand,
+  type StoredError,
+  splitPrefix,
+  timerAddress,
+  timerWrite,
+  withOptions,
+} from '@perdure/journal';
+import {
+  backoff,
+  type Check,
+  type Clock,
+  checkSize,
+  deletion,
+  type Entry,
+  isUnchanged,
+  LATEST_TIME,
+  limits,
+  numberKey,
+  sameEntry,
+  token,
+  unlessConflict,
+  type Write,
+  wait,
+} from '@perdure/store';
+import type { Log } from '../background/worker.ts';
+import { Refusal } from '../definition/refusal.ts';
+import { delayOf } from '../definition/strategy.ts';
+import type { CompiledTask } from '../definition/task.ts';
+import { Message } from '../kernel/message.ts';
+import { request, type Target } from '../kernel/post.ts';
+import type { Storage } from '../persistence/storage.ts';
+import type { PersistentTurn } from '../persistence/turn.ts';
+import { type DeadLetterLog, storedError } from './dead-letters.ts';
+import { deliver } from './deliver.ts';
+import { roomForDeliveries } from './lane.ts';
+import type { Schedule } from './schedule.ts';
+import type { Attempt } from './task-attempt.ts';
+
+/** Past this many outcomes in mailboxes, the next ones wait in the store. */
+const MOST_IN_MAILBOXES = 8192;
+const LONGEST_BACKOFF_MS = 10_000;
+
+export interface OutcomeHost {
+  readonly storage: Storage;
+  readonly clock: Clock;
+  readonly stopping: AbortSignal;
+  readonly log: Log & DeadLetterLog;
+  readonly schedule: Schedule;
+  targetOf(type: string, id: string): Target | undefined;
+}
+
+/** A request, as an attempt has read it. */
+export interface TaskRequest {
+  readonly record: Entry;
+  readonly cipher: Cipher;
+  readonly text: string;
+  readonly command: StoredCommand;
+  readonly options: NonNullable<CommandOptions['request']>;
+}
+
+/**
+ * Stores how the attempts of one task end. Each commit here holds only if the request's record is still as it was
+ * read, so a request has one outcome, and none once it is cancelled.
+ */
+export class Outcomes {
+  readonly counts = { tasksDone: 0, tasksFailed: 0 };
+  readonly #host: OutcomeHost;
+  readonly #task: CompiledTask;
+  #inMailboxes = 0;
+
+  constructor(host: OutcomeHost, task: CompiledTask) {
+    this.#host = host;
+    this.#task = task;
+  }
+
+  /** Each of these tells whether it was stored. */
+  async succeed(attempt: Attempt, request: TaskRequest, output: unknown): Promise<boolean> {
+    const { onDone } = request.options;
+    let text: string | undefined;
+    try {
+      if (onDone !== undefined)
+        text = commandText(onDone, output, `The output of the task ${this.#task.name}`, request);
+    } catch (error) {
+      // Not `onFail`, which would undo or repeat work that is done.
+      this.#host.log.error(
+        error,
+        `The task ${this.#task.name} of ${actorName(attempt.prefix)} is done, but its output is lost`,
+      );
+      return this.#count(
+        'tasksFailed',
+        this.#deliver(attempt, request, unclaimed(request, storedError(error))),
+      );
+    }
+    const stored =
+      text === undefined
+        ? this.#commit(attempt, request, this.#removal(attempt))
+        : this.#deliver(attempt, request, text);
+    return this.#count('tasksDone', stored);
+  }
+
+  /** Has the task tried again, or ends it. */
+  fail(attempt: Attempt, request: TaskRequest, error: unknown): Promise<boolean> {
+    const { clock, log } = this.#host;
+    const delayMs = error instanceof Refusal ? undefined : delayOf(this.#task.retry, attempt.number);
+    if (delayMs === undefined) return this.giveUp(attempt, request, error, attempt.number);
+    const { retryAfterMs } = Object(error) as { retryAfterMs?: unknown };
+    const ms = Math.max(delayMs, typeof retryAfterMs === 'number' && retryAfterMs > 0 ? retryAfterMs : 0);
+    const what = `The task ${this.#task.name} of ${actorName(attempt.prefix)} failed in attempt ${attempt.number}`;
+    log.error(error, `${what}, and is tried again in ${ms} ms`);
+    const key = numberKey(Math.min(Math.ceil(clock.now() + ms), LATEST_TIME)) + request.options.key;
+    const text = withOptions(request.text, { request: request.options, lastError: storedError(error) });
+    return this.#move(attempt, request, `${key} ${this.#task.name}`, text, attempt.number);
+  }
+
+  giveUp(attempt: Attempt, request: TaskRequest, error: unknown, attempts: number): Promise<boolean> {
+    const { onFail } = request.options;
+    const { name, message } = storedError(error);
+    const { code } = Object(error) as { code?: unknown };
+    const failure = {
+      code: typeof code === 'string' && code !== '' ? code.slice(0, 512).toWellFormed() : name,
+      message,
+      attempts,
+    };
+    let text = unclaimed(request, { name: failure.code, message });
+    try {
+      const details = error instanceof Refusal ? error.details : undefined;
+      if (onFail !== undefined)
+        text = commandText(
+          onFail,
+          { ...failure, details },
+          `The failure of the task ${this.#task.name}`,
+          request,
+        );
+    } catch (unstorable) {
+      this.#host.log.error(unstorable, `The details of a Refusal of the task ${this.#task.name} are lost`);
+      text = commandText(onFail as string, { ...failure, details: undefined }, 'A failure', request);
+    }
+    return this.#count('tasksFailed', this.#deliver(attempt, request, text));
+  }
+
+  async #count(what: keyof Outcomes['counts'], storing: Promise<boolean>): Promise<boolean> {
+    const stored = await storing;
+    if (stored) this.counts[what]++;
+    return stored;
+  }
+
+  /** Straight to the actor, where that is here and has room. Otherwise the outcome becomes a timer that is due. */
+  async #deliver(attempt: Attempt, request: TaskRequest, text: string): Promise<boolean> {
+    const { actor, id } = splitPrefix(attempt.prefix);
+    const target = this.#host.targetOf(actor, id);
+    if (
+      target &&
+      this.#inMailboxes < MOST_IN_MAILBOXES &&
+      (target.peek()?.load ?? 0) < roomForDeliveries(target)
+    ) {
+      this.#inMailboxes++;
+      try {
+        return (await this.#ask(target, attempt, request, text)) as boolean;
+      } catch {
+        // The dispatcher meets the same trouble, reports it, and tries again.
+      } finally {
+        this.#inMailboxes--;
+      }
+    }
+    return this.#move(attempt, request, numberKey(Math.floor(this.#host.clock.now())) + token(), text);
+  }
+
+  #ask(target: Target, attempt: Attempt, { record }: TaskRequest, text: string): Promise<unknown> {
+    const message = new Message();
+    message.work = async (turn: PersistentTurn) => {
+      // It was read not long ago. If it has changed since, the commit fails, and the second run looks again.
+      const entry = await turn.read(
+        timerAddress(attempt.prefix, attempt.name),
+        message.retries === 0 ? record : undefined,
+      );
+      if (!sameEntry(entry, record)) return false;
+      const consume = (): void => void turn.stage().writes.push(...this.#removal(attempt));
+      await deliver(turn, 'task', { open: () => text, consume }, this.#host.log);
+      return true;
+    };
+    return request(target, message, true, NO_TIMEOUT);
+  }
+
+  #removal({ prefix, name, entry }: Attempt): Write[] {
+    return [deletion(timerAddress(prefix, name), name), deletion(queuePlace(this.#task.name), entry.key)];
+  }
+
+  /** Gives the record another first line and text. With `attempts`, it stays a task. */
+  async #move(
+    attempt: Attempt,
+    request: TaskRequest,
+    header: string,
+    text: string,
+    attempts?: number,
+  ): Promise<boolean> {
+    const { prefix, name, entry } = attempt;
+    const claimed = { ...queuePlace(this.#task.name), key: entry.key };
+    const writes = [
+      deletion(claimed, entry.key),
+      timerWrite(prefix, name, header, text, request.cipher),
+      {
+        ...indexAddress(header),
+        value: JSON.stringify(attempts ? [prefix, name, attempts] : [prefix, name]),
+      },
+    ];
+    // An error says nothing about the attempt of an instance that has taken over.
+    const stored = await this.#commit(
+      attempt,
+      request,
+      writes,
+      attempts ? [isUnchanged(claimed, entry)] : [],
+    );
+    this.#host.schedule.ended({ prefix, name, header, isNew: true });
+    return stored;
+  }
+
+  /** Tries until the store takes it or the system stops, since the attempt's work would otherwise be done again. */
+  async #commit(
+    { prefix, name }: Attempt,
+    { record }: TaskRequest,
+    writes: Write[],
+    more: Check[] = [],
+  ): Promise<boolean> {
+    const { storage, stopping, log } = this.#host;
+    const checks = [isUnchanged(timerAddress(prefix, name), record), ...more];
+    for (let failures = 1; ; failures++) {
+      try {
+        return await unlessConflict(storage, { writes, checks });
+      } catch (error) {
+        if (stopping.aborted) return false;
+        const ms = backoff(failures, LONGEST_BACKOFF_MS);
+        log.error(
+          error,
+          `Storing the outcome of the task ${this.#task.name} failed, and is tried again in ${ms} ms`,
+        );
+        await wait(ms, { signals: [stopping] }).over;
+      }
+    }
+  }
+}
+
+const NO_TIMEOUT = { timeoutMs: Infinity };
+
+function commandText(
+  command: string,
+  input: unknown,
+  subject: string,
+  { command: [, , metadata] }: TaskRequest,
+): string {
+  const encoded = encode(input, 'INVALID_COMMAND', subject);
+  if (encoded.length * 3 > limits.valueBytes)
+    checkSize(Buffer.byteLength(encoded), limits.valueBytes, subject);
+  return `[${JSON.stringify(command)},${encoded},${encode(metadata, 'INVALID_COMMAND', 'The metadata')},{"outcome":true}]`;
+}
+
+/** A failure that no command takes. It becomes a dead letter. */
+function unclaimed({ text, options }: TaskRequest, lastError: StoredError): string {
+  return withOptions(text, { request: options, lastError, outcome: true });
+}

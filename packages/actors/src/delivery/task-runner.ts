@@ -1,0 +1,314 @@
+import { actorName, pastDamage, queuedOf, queuePlace, timerAddress } from '@perdure/journal';
+import {
+  type Address,
+  addressId,
+  backoff,
+  collect,
+  commit,
+  deletion,
+  type Entry,
+  isUnchanged,
+  keyAfter,
+  keyNumber,
+  numberKey,
+  type Page,
+  PerdureError,
+  quote,
+  realTime,
+  sameEntry,
+  unlessConflict,
+  wait,
+} from '@perdure/store';
+import type { Background } from '../background/background.ts';
+import type { Worker } from '../background/worker.ts';
+import type { CompiledTask } from '../definition/task.ts';
+import { Alarm } from './alarm.ts';
+import { Attempt } from './task-attempt.ts';
+import { Executor, type ExecutorHost } from './task-executor.ts';
+import { Quota } from './task-quota.ts';
+
+/** The most attempts that one commit claims. */
+const MOST_CLAIMS = 1024;
+const GIVE_WAY_POLL_MS = 5;
+const LONGEST_BACKOFF_MS = 30_000;
+
+export interface TaskHost extends ExecutorHost {
+  readonly background: Background;
+}
+
+/**
+ * Claims the due requests of one task, as far as its limits allow, and has them run. A claim counts the attempt and
+ * names this instance in the request's entry, which stays where it is until the outcome is stored.
+ */
+export class TaskRunner {
+  readonly executor: Executor;
+  readonly #host: TaskHost;
+  readonly #task: CompiledTask;
+  readonly #place: Omit<Address, 'key'>;
+  readonly #quota: Quota;
+  readonly #worker: Worker;
+  readonly #alarm: Alarm;
+  /** By the key of their entry, and the latest by actor and name. */
+  readonly #attempts = new Map<string, Attempt>();
+  readonly #named = new Map<string, Attempt>();
+  /** What changes these waits for the start of a step, since a read may be under way. */
+  #finished: Attempt[] = [];
+  #doubted = new Set<Attempt>();
+  #rewind: string | undefined;
+  #cursor = '';
+  #polledAt = 0;
+  /** Told when an attempt has finished, while the system stops. */
+  #onFinish: (() => void) | undefined;
+  #unreadable = 0;
+
+  constructor(host: TaskHost, task: CompiledTask) {
+    this.#host = host;
+    this.#task = task;
+    this.#place = queuePlace(task.name);
+    this.executor = new Executor(host, task);
+    this.#quota = new Quota(task, host.storage.fenced, host.background.leaseMs);
+    this.#worker = host.background.worker(`Running the task ${task.name}`, () => this.#step());
+    this.#alarm = new Alarm(host.clock, host.stopping, () => this.#worker.wake());
+    host.stopping.addEventListener('abort', () => {
+      for (const attempt of this.#attempts.values()) attempt.abort(host.stopping.reason);
+    });
+  }
+
+  /** An entry with this key may have been stored. */
+  offer(key: string): void {
+    if (this.#rewind === undefined || key < this.#rewind) this.#rewind = key;
+    this.#worker.wake();
+  }
+
+  /** An actor may have cancelled or replaced what it had under a name. */
+  doubt(prefix: string, name: string): void {
+    this.#alarm.doubt();
+    const attempt = this.#named.get(addressId(timerAddress(prefix, name)));
+    if (attempt === undefined || attempt.hasEnded) return;
+    this.#doubted.add(attempt);
+    this.#worker.wake();
+  }
+
+  /** Whether nothing runs here, and nothing that is due could start. */
+  async isSettled(): Promise<boolean> {
+    const now = this.#host.clock.now();
+    if (this.#attempts.size > this.#finished.length) return false;
+    const [due] = await collect(pastDamage(this.#host.storage.core), {
+      ...this.#place,
+      lt: dueBy(now),
+      limit: 1,
+    });
+    return due === undefined || this.#quota.room(now).reopensAt !== undefined;
+  }
+
+  /** After the worker's last step. The aborted attempts are not counted, and others may take them over at once. */
+  async release(): Promise<void> {
+    const { storage } = this.#host;
+    const uncount = ({ entry, prefix, name, number }: Attempt): Promise<boolean> => {
+      const address = { ...this.#place, key: entry.key };
+      const value = JSON.stringify([prefix, name, number - 1, this.#quota.holder]);
+      return unlessConflict(storage, {
+        writes: [{ ...address, value }],
+        checks: [isUnchanged(address, entry)],
+      });
+    };
+    const aborted = [...this.#attempts.values()].filter(
+      ({ aborted }) => aborted?.error === this.#host.stopping.reason,
+    );
+    await Promise.allSettled(aborted.map(uncount));
+    await new Promise<void>((resolve) => {
+      this.#onFinish = (): void => void (this.#attempts.size === this.#finished.length && resolve());
+      this.#onFinish();
+    });
+    this.executor.close();
+    const leaving = this.#quota.leave();
+    // If that fails, the others take over a little later.
+    if (leaving) await commit(storage, leaving).catch(() => {});
+  }
+
+  async #step(): Promise<number> {
+    const { storage, background, clock } = this.#host;
+    const quota = this.#quota;
+    const isPoll = this.#tidy();
+    const now = clock.now();
+    const [due, next] = await this.#read(now);
+    await this.#verify(isPoll ? this.#attempts.values() : this.#doubted);
+    const evictions = quota.evictions(now);
+    if (evictions.length > 0) {
+      await Promise.all(evictions.map((change) => unlessConflict(storage, change)));
+      this.offer('');
+      return 0;
+    }
+    const { count, reopensAt } = quota.room(now);
+    const free = due.entries.flatMap((entry) => this.#attemptFor(entry) ?? []);
+    const taken = free.slice(0, Math.max(0, count));
+    const waits = free.length > 0 || due.rest !== undefined;
+    this.#alarm.set(waits && reopensAt !== undefined ? reopensAt : next);
+    if (this.#host.stopping.aborted) return Infinity;
+    const givesWay = taken.length > 0 && quota.givesWay;
+    if (taken.length > 0 && !givesWay && (await this.#claim(taken))) {
+      this.#cursor = keyAfter((taken.at(-1) as Attempt).entry.key);
+      return 0;
+    }
+    const update = quota.update(this.#attempts.size > 0 || free.length > 0, taken.length > 0);
+    if (update) await unlessConflict(storage, update);
+    if (taken.length > 0) return givesWay ? GIVE_WAY_POLL_MS : 0;
+    // What comes before the first free entry is held by somebody, and need not be read again.
+    const last = due.entries.at(-1);
+    this.#cursor = free[0]?.entry.key ?? (last ? keyAfter(last.key) : this.#cursor);
+    if (free.length === 0 && due.rest) return 0;
+    // Work that runs or waits keeps the process alive, and this instance's record fresh.
+    return this.#attempts.size > 0 || (storage.fenced && (last || quota.isRegistered))
+      ? background.leaseMs / 8
+      : Infinity;
+  }
+
+  /** Tells whether it is time to look for what other instances have changed. */
+  #tidy(): boolean {
+    for (const attempt of this.#finished) {
+      const name = addressId(timerAddress(attempt.prefix, attempt.name));
+      this.#attempts.delete(attempt.entry.key);
+      if (this.#named.get(name) === attempt) this.#named.delete(name);
+    }
+    this.#finished = [];
+    const now = realTime.now();
+    const isPoll = now - this.#polledAt >= this.#host.background.pollMs * 0.9;
+    if (isPoll) this.#polledAt = now;
+    if (isPoll) this.#cursor = '';
+    else if (this.#rewind !== undefined && this.#rewind < this.#cursor) this.#cursor = this.#rewind;
+    this.#rewind = undefined;
+    return isPoll;
+  }
+
+  /** Some entries that are due, and the time of the first that is not. */
+  async #read(now: number): Promise<[due: Page, next: number | undefined]> {
+    const { core, fenced } = this.#host.storage;
+    const [gte, lt] = [this.#cursor, dueBy(now)];
+    const room = Math.min(this.#task.concurrency - this.#quota.running, MOST_CLAIMS);
+    // The shares come first: a claim that follows them shows in the entries, or else fails this instance's.
+    const found = await pastDamage(core).scan([
+      ...(fenced ? [this.#quota.range] : []),
+      { ...this.#place, gte, lt, limit: Math.max(room, gte === '' ? MOST_CLAIMS / 4 : 1) },
+      { ...this.#place, gte: lt, limit: 1 },
+    ]);
+    if (fenced) this.#quota.observe((found.shift() as Page).entries);
+    const [
+      due,
+      {
+        entries: [later],
+      },
+    ] = found as [Page, Page];
+    return [due, later && keyNumber(later.key)];
+  }
+
+  /** Aborts the attempts that were cancelled, or that others have taken this instance's silence for dead. */
+  async #verify(some: Iterable<Attempt>): Promise<void> {
+    const { isRegistered } = this.#quota;
+    const running = [...(isRegistered ? some : this.#attempts.values())].filter(
+      ({ hasEnded, aborted }) => !hasEnded && !aborted,
+    );
+    const doubted = new Set(this.#doubted);
+    const entries =
+      running.length > 0
+        ? await this.#host.storage.core.get(running.map(({ entry }) => ({ ...this.#place, key: entry.key })))
+        : [];
+    for (const attempt of doubted) this.#doubted.delete(attempt);
+    for (const [i, attempt] of running.entries()) {
+      if (isRegistered && sameEntry(entries[i], attempt.entry)) continue;
+      const why = entries[i]
+        ? 'was taken over, because this instance was silent for longer than leaseMs'
+        : 'was cancelled';
+      attempt.abort(
+        new PerdureError('STOPPED', `The task ${this.#task.name} of ${actorName(attempt.prefix)} ${why}`),
+      );
+    }
+  }
+
+  /** Undefined if the entry is held by a live instance, or damaged. */
+  #attemptFor(entry: Entry): Attempt | undefined {
+    if (this.#attempts.has(entry.key)) return undefined;
+    const queued = queuedOf(entry);
+    if (queued === undefined) {
+      const what = `The request ${quote(entry.key)} for the task ${this.#task.name}`;
+      this.#host.log.warnOnce(
+        what,
+        `${what} is damaged, and is passed over: restore the store from a backup`,
+      );
+      return undefined;
+    }
+    const [prefix, name, attempts = 0, holder] = queued;
+    if (holder !== undefined && this.#quota.isAlive(holder)) return undefined;
+    // An attempt that this instance has claimed and does not know has had no chance to fail.
+    return new Attempt(
+      entry.key,
+      prefix,
+      name,
+      holder === this.#quota.holder ? attempts : attempts + 1,
+      this.#quota.holder,
+    );
+  }
+
+  async #claim(attempts: readonly Attempt[]): Promise<boolean> {
+    const { storage, clock, stopping } = this.#host;
+    const quota = this.#quota;
+    const { writes, checks } = quota.claim(attempts.length);
+    const claims = attempts.map(({ entry }) => ({ ...this.#place, ...entry }));
+    const won = await unlessConflict(storage, { writes: [...writes, ...claims], checks });
+    quota.claimed(won);
+    if (!won) return false;
+    quota.running += attempts.length;
+    for (const attempt of attempts) {
+      const name = addressId(timerAddress(attempt.prefix, attempt.name));
+      const replaced = this.#named.get(name);
+      if (replaced) this.#doubted.add(replaced);
+      this.#attempts.set(attempt.entry.key, attempt);
+      this.#named.set(name, attempt);
+      if (stopping.aborted) attempt.abort(stopping.reason);
+    }
+    await Promise.all(attempts.map((attempt) => this.#start(attempt)));
+    quota.started(attempts.length, clock.now());
+    return true;
+  }
+
+  /** Resolves once the attempt has started, or cannot. */
+  async #start(attempt: Attempt): Promise<void> {
+    const { storage, log, stopping } = this.#host;
+    const ended = (): void => {
+      attempt.hasEnded = true;
+      this.#quota.running--;
+      this.#worker.wake();
+    };
+    const finish = (stored: boolean): void => {
+      this.#finished.push(attempt);
+      // Its entry may still be there.
+      if (!stored) this.offer(attempt.entry.key);
+      if (this.#attempts.size === this.#finished.length) this.#worker.wake();
+      this.#onFinish?.();
+    };
+    try {
+      const request = await this.executor.load(attempt);
+      this.#unreadable = 0;
+      if (request && !attempt.aborted)
+        return void this.executor.execute(attempt, request, ended).then(finish);
+      const address = { ...this.#place, key: attempt.entry.key };
+      const removal = {
+        writes: request ? [] : [deletion(address, address.key)],
+        checks: [isUnchanged(address, attempt.entry)],
+      };
+      ended();
+      storage.submit(removal, (error) => finish(!error && !request));
+    } catch (error) {
+      const ms = backoff(++this.#unreadable, LONGEST_BACKOFF_MS);
+      log.error(
+        error,
+        `Reading the task ${this.#task.name} of ${actorName(attempt.prefix)} failed, and is tried again in ${ms} ms`,
+      );
+      ended();
+      void wait(stopping.aborted ? 0 : ms, { signals: [stopping] }).over.then(() => finish(false));
+    }
+  }
+}
+
+function dueBy(now: number): string {
+  return numberKey(Math.floor(now) + 1);
+}

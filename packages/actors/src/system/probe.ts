@@ -1,0 +1,43 @@
+import { type Clock, isManual } from '@perdure/store';
+import type { Cell } from '../kernel/cell.ts';
+import type { Layers } from './assemble.ts';
+
+/** Under this key a system gives its `Probe`, also to the test kit of another copy of the package. */
+export const PROBE: unique symbol = Symbol.for('perdure.probe');
+
+/** What `settle` needs of a system. */
+export interface Probe {
+  readonly clock: Clock;
+  /** Names the work that is left and needs no time to pass. */
+  unsettled(): Promise<string[]>;
+  /** The work that waits for a restart of its actor. */
+  waiting(): string[];
+}
+
+export function probeOf({ kernel, persistence, delivery, projections, background, storage }: Layers): Probe {
+  const { activity, tree, clock, subscribers } = kernel;
+  const cells = (): Cell[] => [...tree.cells(), ...persistence.registry.cells()];
+  const isParked = (cell: Cell): boolean =>
+    cell.hasLifecycle && cell.lifecycle.awaitsRestart && isManual(clock);
+  const inMemory = (): string[] => [
+    ...cells().flatMap((cell) => (cell.isBusy && !isParked(cell) ? [cell.work] : [])),
+    ...(activity.pending.effects > 0 ? ['an effect'] : []),
+    ...(subscribers.busy > 0 ? ['a subscriber'] : []),
+  ];
+  return {
+    clock,
+    waiting: () => cells().flatMap((cell) => (cell.load > 0 && isParked(cell) ? [cell.work] : [])),
+    async unsettled() {
+      activity.assertRunning();
+      const [before, { entries }] = [inMemory(), activity];
+      if (before.length > 0 || storage.core.readOnly) return before;
+      const [due, statuses] = await Promise.all([delivery.unsettled(), projections.statuses()]);
+      const behind = Object.entries(statuses).filter(([, { state, lag }]) => lag > 0 && state !== 'replaced');
+      const found = [...due, ...behind.map(([name]) => `the projection ${name}`), ...inMemory()];
+      // Work moves on between the reads, so they count only if nothing has happened meanwhile.
+      if (found.length > 0 || activity.entries !== entries)
+        return found.length > 0 ? found : ['new commands'];
+      return background.busy();
+    },
+  };
+}
