@@ -290,10 +290,12 @@ definePersistentActor({ ...wallet, upgrades: { Paid: steps } });
 definePersistentActor({ ...wallet, upgrades: { Paid: [first, ...steps] } });
 definePersistentActor({ ...wallet, upgrades: loose });
 definePersistentActor({ ...wallet, upgrades: perhaps ?? {} });
-// @ts-expect-error: the source is missing
-definePersistentActor({ ...wallet, upgrades: { Paid: [first] } });
-// @ts-expect-error: the steps are in the wrong order
-definePersistentActor({ ...wallet, upgrades: { Paid: [whole, first] } });
+definePersistentActor({
+  ...wallet,
+  upgrades: { Paid: [({ euros, ...rest }: Old) => ({ ...rest, cents: euros })] },
+});
+// @ts-expect-error: the source is missing, and there is nothing to take it from
+definePersistentActor({ ...wallet, upgrades: { Paid: [() => ({ cents: 0 })] } });
 // @ts-expect-error: cents are a number
 definePersistentActor({ ...wallet, upgrades: { Paid: [(old: object) => ({ ...old, cents: '1' })] } });
 definePersistentActor({

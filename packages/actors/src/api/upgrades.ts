@@ -36,17 +36,9 @@ type Misfits<Steps, Events extends Schemas> = {
 type EndsWell<List, Data> = List extends readonly [...unknown[], (...given: infer Given) => infer Result]
   ? [Data] extends [Nothing]
     ? true
-    : MayBe<Result, Data, MayPassOn<Given, Result> extends true ? false : true>
+    : // A step may pass on fields of its argument that its types do not name, so those cannot be missed.
+      MayBe<Result, Data, Given extends [] ? true : false>
   : true;
-
-/** Whether a step may be spreading its argument, and with it fields that its types do not name. */
-type MayPassOn<Given extends unknown[], Result> = Given extends []
-  ? false
-  : string extends keyof Given[0]
-    ? true
-    : keyof Given[0] extends keyof Result
-      ? true
-      : false;
 
 type Primitive = string | number | bigint | boolean | null | undefined;
 type Nothing = ReturnType<() => void>;
