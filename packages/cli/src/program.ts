@@ -112,7 +112,7 @@ export function programFor(terminal: Terminal): Command {
 
   command(
     'dead-letters [store]',
-    'list the sends and timers that their targets refused',
+    'list the sends, timers and tasks that were refused, or failed for good',
     'perdure dead-letters sqlite:./data',
     'perdure dead-letters sqlite:./data --json --key-file ./keys',
   )

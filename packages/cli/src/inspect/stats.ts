@@ -1,4 +1,4 @@
-import { allCheckpoints, families, feedHead, keyAddress, splitHeader } from '@perdure/journal';
+import { allCheckpoints, families, feedHead, indexAddress, keyAddress, splitHeader } from '@perdure/journal';
 import {
   type Core,
   type DbManager,
@@ -52,8 +52,11 @@ async function gather(terminal: Terminal, core: Core, db: DbManager, withFamilie
   const head = await feedHead(core);
   const systemKey = await find(core, keyAddress(''));
   const timers = { pending: 0, overdue: 0, nextAt: null as number | null };
+  const tasks = new Map<string, number>();
   await measure(families.timers, ({ value }) => {
-    const at = keyNumber(splitHeader(value)[0]);
+    const { key, task } = indexAddress(splitHeader(value)[0]);
+    if (task !== undefined) return void tasks.set(task, (tasks.get(task) ?? 0) + 1);
+    const at = keyNumber(key);
     timers.pending++;
     if (at <= core.clock.now()) timers.overdue++;
     timers.nextAt = Math.min(timers.nextAt ?? at, at);
@@ -69,6 +72,7 @@ async function gather(terminal: Terminal, core: Core, db: DbManager, withFamilie
     actors: (await countActors(terminal, core)).reduce((sum, { count }) => sum + count, 0),
     feedPosition: head,
     timers,
+    tasks: [...tasks].sort().map(([name, pending]) => ({ name, pending })),
     sends: (await measure(families.outbox)).entries,
     deadLetters: (await measure(families.deadLetters)).entries,
     projections: await projectionsOf(core, head),
@@ -108,6 +112,7 @@ function linesOf(found: Stats): [label: string, value: string][] {
     ['Pending sends', number(found.sends)],
     ['Dead letters', number(found.deadLetters)],
   ];
+  for (const { name, pending } of found.tasks) lines.push([`Task ${name}`, `${number(pending)} pending`]);
   for (const { name, version, position, lag } of found.projections) {
     lines.push([
       `Projection ${name}`,

@@ -2,8 +2,8 @@ import {
   checkpointAddress,
   checkpointOf,
   decode,
-  duePlace,
   families,
+  indexAddress,
   keyAddress,
   readSnapshot,
   sendCounter,
@@ -21,7 +21,7 @@ interface Kind {
   /** Whose data key opens them. The prefix of an actor's records is the actor. */
   readonly owner?: 'actor' | 'system';
   /** How a problem names an actor's record. */
-  title?(key: string): string;
+  title?(key: string, entry: Entry | undefined): string;
   /** Gives what is wrong, if anything. */
   check?(
     audit: Audit,
@@ -48,12 +48,16 @@ const kinds: Readonly<Record<string, Kind>> = {
   },
   [families.timers]: {
     owner: 'actor',
-    title: (name) => `its timer ${quote(name)}`,
+    title: (name, entry) =>
+      `its ${entry && indexAddress(splitHeader(entry.value)[0]).task ? 'task' : 'timer'} ${quote(name)}`,
     async check({ source }, { prefix }, entry, open) {
-      const [due, body] = splitHeader(entry.value);
+      const [header, body] = splitHeader(entry.value);
+      const place = indexAddress(header);
       const reason = open(body, (cipher) => decode(timerText(prefix, entry, cipher)));
-      if (reason || (await probe(source, { ...duePlace, key: due }))) return reason;
-      return 'it is not in the index of timers, so it would never fire';
+      if (reason || (await probe(source, place))) return reason;
+      return place.task === undefined
+        ? 'it is not in the index of timers, so it would never fire'
+        : `it is not in the queue of ${quote(place.task)}, so it would never run`;
     },
   },
   [families.deadLetters]: {
@@ -94,10 +98,10 @@ export function checkFamily(audit: Audit, family: string): AsyncGenerator<Proble
     // Its data key is gone, and its records follow.
     if (owner === 'actor' && (await audit.erasureOf(prefix)) !== undefined) return [];
     const problems: Problem[] = [];
-    const report = (key: string | undefined, reason: string): void =>
+    const report = (key: string | undefined, reason: string, entry?: Entry): void =>
       void problems.push(
         title && key !== undefined
-          ? ofActor(prefix, `${title(key)}: ${reason}`)
+          ? ofActor(prefix, `${title(key, entry)}: ${reason}`)
           : { family, prefix, key, problem: reason },
       );
     const open: Opener = owner ? await audit.openerFor(owner === 'actor' ? prefix : '') : () => undefined;
@@ -111,7 +115,7 @@ export function checkFamily(audit: Audit, family: string): AsyncGenerator<Proble
       const reasons = await Promise.all(
         page.map((entry) => check(audit, { family, prefix, key: entry.key }, entry, open)),
       );
-      for (const [i, reason] of reasons.entries()) if (reason) report(page[i]?.key, reason);
+      for (const [i, reason] of reasons.entries()) if (reason) report(page[i]?.key, reason, page[i]);
     }
     return problems;
   });
