@@ -82,15 +82,20 @@ interface ChildFailure {
 export interface CommonConfig<Context, Commands, Deps> {
   /** Declares what the actor needs of the system's `deps`, as in `deps: {} as { mailer: Mailer }`. */
   readonly deps?: Deps;
-  /** Commands that run to their end even past the deadline of a stop. */
+  /** Commands that go on past the deadline of a stop. */
   readonly critical?: readonly NoInfer<keyof Commands>[];
+  /** How long past that deadline they may take. 10,000 by default. */
+  readonly criticalTimeoutMs?: number;
   /** How many commands may wait for their reply. The system's `mailbox` by default. */
   readonly mailbox?: number;
   /** What follows `ctx.fail` or a failed start. By default, up to 10 restarts with backoff. */
   readonly supervision?: Strategy;
   /** How long `preStart` may take. 30,000 by default. */
   readonly startTimeoutMs?: number;
-  /** How long each other hook may take, and the queued commands of a stopping actor. 5,000 by default. */
+  /**
+   * How long each other hook may take, and the queued commands of a stopping actor. 5,000 by default. If it is set,
+   * it also holds when the system stops.
+   */
   readonly stopTimeoutMs?: number;
   /** Before the first command, after each restart, and after each waking. A throw is a fault. */
   preStart?(ctx: Context): unknown;
@@ -113,6 +118,8 @@ export interface SnapshotConfig<State> {
   readonly version?: number;
   /** Turns an older snapshot into today's state. Without it, or given undefined, the events are replayed. */
   upgrade?(state: unknown, version: number): State | undefined;
+  /** Also stores the state when the actor stops or leaves memory, if it has had events since the last snapshot. */
+  readonly onStop?: boolean;
   /** Deletes the events that a snapshot covers, once all projections have read them. */
   readonly trim?: boolean;
 }

@@ -55,6 +55,10 @@ export interface Ref<Commands = Protocol> {
     command: Name,
     ...rest: Arguments<Commands[Name], [options?: TellOptions]>
   ): void;
+  /** Resolves once the actor has started, which wakes a persistent one. Rejects with the error of a start that fails. */
+  started(): Promise<void>;
+  /** Resolves once the actor has stopped or left memory; with the fault, if one has stopped it. */
+  stopped(): Promise<{ readonly error: unknown } | undefined>;
   /** The actor's living children. */
   children(): ActorRef[];
 }
@@ -75,8 +79,8 @@ export interface PersistentRef<Commands = Protocol, Events = Record<string, unkn
     listener: (event: EventOf<Events, Origin & Recorded>) => unknown,
     options?: SubscribeOptions,
   ): () => void;
-  /** Streams the stored events from one sequence number to another, both included. */
-  history(range?: { from?: number; to?: number }): AsyncIterable<EventOf<Events, Recorded>>;
+  /** Streams the stored events from one sequence number to another, both included; up to `limit` of them. */
+  history(range?: { from?: number; to?: number; limit?: number }): AsyncIterable<EventOf<Events, Recorded>>;
   /** The state after the event `seq`, or after the last event up to `time`. */
   stateAt(point: { seq: number } | { time: number | Date }): Promise<State>;
   /** Removes the actor's events, snapshot, timers, replies, dead letters and key. It then starts afresh. */

@@ -75,8 +75,8 @@ export interface System<Deps = unknown> extends AsyncDisposable {
   ): () => void;
   metrics(): Promise<Metrics>;
   /**
-   * Refuses new commands, finishes those that it has for up to `timeoutMs` (10,000 by default), stops all
-   * actors, and closes the store, unless that was handed in open.
+   * Refuses new commands, finishes those that it has for up to `timeoutMs` (10,000 by default, or the longest
+   * `stopTimeoutMs` that an actor sets), stops all actors, and closes the store, unless that was handed in open.
    */
   stop(options?: { timeoutMs?: number }): Promise<void>;
 }

@@ -32,7 +32,11 @@ export interface Behavior extends Aggregate {
   readonly persistent: boolean;
   readonly commands: ReadonlyMap<string, Command>;
   readonly events: ReadonlyMap<string, EventType>;
-  readonly snapshot: Aggregate['snapshot'] & { readonly every: number; readonly trim: boolean };
+  readonly snapshot: Aggregate['snapshot'] & {
+    readonly every: number;
+    readonly trim: boolean;
+    readonly onStop: boolean;
+  };
   readonly hooks: Partial<Record<HookName, (ctx: unknown, argument?: unknown) => unknown>>;
   /** The definitions of the tasks that come with it. */
   readonly tasks: readonly object[];
@@ -40,6 +44,9 @@ export interface Behavior extends Aggregate {
   readonly mailbox: number | undefined;
   readonly startTimeoutMs: number;
   readonly stopTimeoutMs: number;
+  /** `stopTimeoutMs`, if the definition sets it. */
+  readonly drainMs: number | undefined;
+  readonly criticalTimeoutMs: number;
   /** Throws if the handlers could not work with a state that a replay gives. Only `perdure verify` asks. */
   readonly checkState?: ((state: unknown, id: string) => void) | undefined;
 }

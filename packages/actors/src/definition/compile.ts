@@ -24,7 +24,7 @@ interface Config extends CommonConfig<unknown, Table, unknown> {
 
 const commonKeys = [
   ...['name', 'initial', 'events', 'commands', 'handle', 'deps', 'critical', 'mailbox', 'supervision'],
-  ...['startTimeoutMs', 'stopTimeoutMs', ...hookNames],
+  ...['startTimeoutMs', 'stopTimeoutMs', 'criticalTimeoutMs', ...hookNames],
 ];
 
 /** Checks a definition as far as it can be checked without running it. */
@@ -36,12 +36,13 @@ export function compile(given: object, persistent: boolean): Behavior {
   const {
     startTimeoutMs = 30_000,
     stopTimeoutMs = 5000,
+    criticalTimeoutMs = 10_000,
     initial = persistent ? undefined : () => {},
   } = config;
   checkTypeName(name, 'an actor');
   checkFunction(initial, `initial of ${name}`);
   checkStrategy(supervision, `supervision of ${name}`);
-  for (const [key, limit] of Object.entries({ mailbox, startTimeoutMs, stopTimeoutMs })) {
+  for (const [key, limit] of Object.entries({ mailbox, startTimeoutMs, stopTimeoutMs, criticalTimeoutMs })) {
     if (limit !== undefined && limit !== Infinity) checkCount(limit, `${key} of ${name}`, 'CONFIG', 1);
   }
   const hooks = hookNames.filter((hook) => config[hook] !== undefined);
@@ -61,6 +62,8 @@ export function compile(given: object, persistent: boolean): Behavior {
     mailbox,
     startTimeoutMs,
     stopTimeoutMs,
+    drainMs: config.stopTimeoutMs,
+    criticalTimeoutMs,
     checkState: config[CHECK_STATE],
   };
 }
@@ -127,14 +130,15 @@ function tasksOf({ name, tasks = [] }: Config): readonly object[] {
 
 function snapshotOf({ name, snapshot = {} }: Config): Behavior['snapshot'] {
   const config = snapshot === false ? { every: snapshot } : snapshot;
-  checkOptions(config, ['every', 'version', 'upgrade', 'trim'], `snapshot of ${name}`, 'CONFIG');
-  const { every = 100, version = 1, upgrade, trim = false }: SnapshotConfig<unknown> = config;
+  checkOptions(config, ['every', 'version', 'upgrade', 'trim', 'onStop'], `snapshot of ${name}`, 'CONFIG');
+  const { every = 100, version = 1, upgrade, trim = false, onStop = false }: SnapshotConfig<unknown> = config;
   if (every !== false) checkCount(every, `snapshot.every of ${name}`, 'CONFIG', 1);
   checkCount(version, `snapshot.version of ${name}`, 'CONFIG', 1);
   if (upgrade !== undefined) checkFunction(upgrade, `snapshot.upgrade of ${name}`);
   checkFlag(trim, `snapshot.trim of ${name}`);
+  checkFlag(onStop, `snapshot.onStop of ${name}`);
   const step = upgrade && atOnce(upgrade, `snapshot.upgrade of ${name}`);
-  return { every: every === false ? Infinity : every, version, upgrade: step, trim };
+  return { every: every === false ? Infinity : every, version, upgrade: step, trim, onStop };
 }
 
 /** Each name in a table of schemas, with its schema and its function from a second table. */

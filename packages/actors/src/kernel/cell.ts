@@ -173,10 +173,16 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
   }
 
   async start(): Promise<void> {
-    if (!(await this.reload())) return;
-    if (this.behavior.hooks.preStart) await this.preStart();
+    try {
+      if (!(await this.reload())) return;
+      if (this.behavior.hooks.preStart) await this.preStart();
+    } catch (error) {
+      this.refuse(error, awaitsStart);
+      throw error;
+    }
     this.started = true;
     this.host.observer.lifecycle('started', this);
+    for (const message of this.mailbox.extract(awaitsStart)) this.finish(message, false, undefined);
   }
 
   protected preStart(): Promise<void> {
@@ -294,14 +300,14 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
     for (const message of this.mailbox.extract(matches)) this.finish(message, true, error);
   }
 
-  /** The deadline of a stop has come: ends all that is queued or running, unless it is critical. */
-  abandon(error: PerdureError): void {
+  /** A deadline of a stop has come: ends all that is queued or running, and with `all` the critical commands too. */
+  abandon(error: PerdureError, all: boolean): void {
     const { turn } = this;
-    if (turn && !turn.message.critical) {
+    if (turn && (all || !turn.message.critical)) {
       this.#end(turn, true, error);
       turn.abort(error);
     }
-    this.refuse(error, ({ critical }) => !critical);
+    this.refuse(error, ({ critical }) => all || !critical);
     this.schedule();
   }
 }
@@ -309,4 +315,8 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
 function perform(turn: Turn): unknown {
   const { work, command, input } = turn.message;
   return work ? work(turn as never) : command && turn.handle(command, input);
+}
+
+function awaitsStart(message: Message): boolean {
+  return message.awaitsStart;
 }

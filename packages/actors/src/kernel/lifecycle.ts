@@ -23,7 +23,7 @@ export interface Supervised extends Hooked {
   schedule(): void;
   flushed(): Promise<void> | undefined;
   refuse(error: unknown): void;
-  abandon(error: PerdureError): void;
+  abandon(error: PerdureError, all: boolean): void;
 }
 
 interface Fault extends Thrown {
@@ -58,6 +58,8 @@ export class Lifecycle {
   #lived = false;
   #stopping: Stopping | undefined;
   #overdue = false;
+  #cancelCritical: (() => void) | undefined;
+  readonly #watchers: ((fault: Thrown | undefined) => void)[] = [];
   /** Each ends a wait for another try. */
   readonly #backoffs = new Set<() => void>();
 
@@ -118,20 +120,36 @@ export class Lifecycle {
     return done;
   }
 
-  /** Time is up: only critical commands go on. */
-  abandon(): void {
+  /** Resolves at the next stop; with the fault, if that is its cause. */
+  stopped(): Promise<Thrown | undefined> {
+    return new Promise((resolve) => this.#watchers.push(resolve));
+  }
+
+  /** Time is up: only critical commands go on, for a time of their own. With `all`, that is up too. */
+  abandon(all = false): void {
+    const cell = this.#cell;
     this.#overdue = true;
-    this.#cell.abandon(
-      stoppedError(this.#cell, 'before this command could finish. The command has no effect on stored data'),
+    cell.abandon(
+      stoppedError(cell, 'before this command could finish. The command has no effect on stored data'),
+      all,
     );
+    if (!all && cell.load > 0) {
+      this.#cancelCritical ??= systemClock.after(
+        cell.behavior.criticalTimeoutMs,
+        () => this.abandon(true),
+        true,
+      );
+    }
     for (const end of this.#backoffs) end();
     if (this.#cell.load === 0) for (const end of this.#hooks.limits) end();
   }
 
-  async #shutDown(): Promise<void> {
+  async #shutDown(fault?: Thrown): Promise<void> {
     const cell = this.#cell;
     // Each hook has its own time, however long the commands took.
     this.#stopping?.cancel?.();
+    this.#cancelCritical?.();
+    this.#cancelCritical = undefined;
     const lived = this.#lived || cell.started;
     if (cell.started) await this.#hooks.notify('preStop');
     await this.#stopChildren();
@@ -148,6 +166,7 @@ export class Lifecycle {
     if (lived) cell.host.observer.lifecycle('stopped', cell);
     this.#stopping?.resolve();
     this.#stopping = undefined;
+    for (const resolve of this.#watchers.splice(0)) resolve(fault);
   }
 
   async #supervise(): Promise<void> {
@@ -173,7 +192,7 @@ export class Lifecycle {
     if (delayMs === undefined) {
       cell.refuse(stoppedError(cell, 'after a fault, which is the cause of this error', { cause: error }));
       void this.stop();
-      return this.#shutDown();
+      return this.#shutDown({ error });
     }
     this.#lived ||= cell.started;
     await this.#hooks.notify('preRestart', error);

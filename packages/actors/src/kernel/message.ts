@@ -35,6 +35,8 @@ export class Message implements Link<Message> {
   work: Work | undefined;
   /** Runs in place of a turn, with the actor at rest. It needs no state, and the actor reloads after it. */
   exclusive: (() => Promise<unknown>) | undefined;
+  /** It only waits for the actor's start, and ends with that. */
+  awaitsStart = false;
   critical: boolean;
   /** Both are undefined for a tell. */
   resolve: ((reply: unknown) => void) | undefined;

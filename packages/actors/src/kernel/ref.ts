@@ -1,7 +1,9 @@
 import { describe, fromAnotherCopy, PerdureError } from '@perdure/store/basics';
 import type { AskOptions, SubscribeOptions, TellOptions } from '../api/refs.ts';
+import { Message } from './message.ts';
 import { askOptionNames, compose, post, request, type Target, tellOptionNames } from './post.ts';
 import type { Listener } from './subscribers.ts';
+import type { Thrown } from './turn.ts';
 
 /** The same in every copy of the package. */
 const REF = Symbol.for('perdure.ref');
@@ -44,6 +46,17 @@ export abstract class BaseRef {
 
   tell(command: string, input?: unknown, options?: TellOptions): void {
     post(this.#target, compose(this.#target, command, input, options, tellOptionNames), false);
+  }
+
+  async started(): Promise<void> {
+    if (this.#target.peek()?.started) return;
+    const message = new Message();
+    message.awaitsStart = true;
+    await request(this.#target, message, true, { timeoutMs: Infinity });
+  }
+
+  async stopped(): Promise<Thrown | undefined> {
+    return this.#target.peek()?.lifecycle.stopped();
   }
 
   children(): object[] {

@@ -213,14 +213,19 @@ export class PersistentCell extends Cell<ContextHost> implements Producer {
     const { preStop, postStop } = this.behavior.hooks;
     if (this.hasLifecycle || preStop || postStop || this.load > 0) return this.lifecycle.stop();
     this.incarnation++;
-    this.#residence.leave();
+    this.#leave();
     if (this.started) this.host.observer.lifecycle('stopped', this);
     return undefined;
   }
 
   /** A command that came during the stop hooks starts the actor again. */
   retire(): void {
-    if (this.load === 0) this.#residence.leave();
+    if (this.load === 0) this.#leave();
+  }
+
+  #leave(): void {
+    this.#shared.snapshots.atStop(this, this.key);
+    this.#residence.leave();
   }
 
   override interrupt(): void {

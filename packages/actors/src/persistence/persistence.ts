@@ -29,6 +29,7 @@ export class Persistence {
   readonly behaviors: ReadonlyMap<string, Behavior>;
   readonly feed: FeedWriter = new FeedWriter();
   readonly trimmers: Trimmers;
+  readonly snapshots: Snapshots;
   readonly registry: Registry;
   readonly #cells: PersistentHost;
   readonly #refs: RefHost;
@@ -43,10 +44,11 @@ export class Persistence {
     const { activity, observer } = kernel;
     this.behaviors = settings.behaviors;
     this.trimmers = new Trimmers(storage, background, this.behaviors.values(), retains);
+    this.snapshots = new Snapshots(storage, observer, this.trimmers);
     const eraser = new Eraser(storage, background, owned);
     this.#cells = {
       ...{ kernel, storage, contextFor, feed: this.feed },
-      snapshots: new Snapshots(storage, observer, this.trimmers),
+      snapshots: this.snapshots,
       guard: new StateGuard(observer),
       recoveries: new Recoveries(storage, eraser),
       contention: new Contention({

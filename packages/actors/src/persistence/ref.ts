@@ -50,7 +50,7 @@ export class PersistentTarget implements Target {
 
 /** The address of a persistent actor. */
 export class PersistentActorRef extends BaseRef {
-  async *history(range?: { from?: number; to?: number }): AsyncGenerator<StoredEvent, void> {
+  async *history(range?: { from?: number; to?: number; limit?: number }): AsyncGenerator<StoredEvent, void> {
     const { host, shared, behavior, id } = targetOf(this) as PersistentTarget;
     host.activity.assertOpen();
     yield* history(shared.storage, behavior.name, id, range);

@@ -6,7 +6,7 @@ import {
   snapshotWrite,
   trimAddress,
 } from '@perdure/journal';
-import { checkSize, isLast, limits, type Write } from '@perdure/store';
+import { checkSize, isLast, limits, type PerdureError, type Write } from '@perdure/store';
 import type { Log } from '../background/worker.ts';
 import type { Identity } from '../kernel/observer.ts';
 import type { DataKey } from './data-key.ts';
@@ -23,6 +23,7 @@ export class Snapshots {
   readonly #storage: Storage;
   readonly #log: Log;
   readonly #trimmers: Pick<Trimmers, 'wake'>;
+  readonly #aside = new Set<Promise<void>>();
 
   constructor(storage: Storage, log: Log, trimmers: Pick<Trimmers, 'wake'>) {
     this.#storage = storage;
@@ -38,17 +39,40 @@ export class Snapshots {
 
   /** Spares the next waking a long replay, also if the actor gets only queries. No command waits for it. */
   afterRecovery(actor: Entity, key: DataKey): void {
-    const { head, behavior, prefix } = actor;
+    const { head, behavior } = actor;
     const most = head.ignored ? Math.min(behavior.snapshot.every, LONG_REPLAY) : behavior.snapshot.every;
-    const isDue = head.sinceSnapshot >= most || head.lacking?.replayed;
+    // The store reports its own failures, and the next waking tries again.
+    if (head.sinceSnapshot >= most || head.lacking?.replayed) this.#storeAside(actor, key, () => {});
+  }
+
+  /** The actor leaves memory, with all its turns stored. */
+  atStop(actor: Entity, key: DataKey): void {
+    if (!actor.behavior.snapshot.onStop || actor.head.sinceSnapshot === 0) return;
+    this.#storeAside(actor, key, (error) => {
+      if (error.code !== 'CONFLICT' && error.code !== 'CLOSED') this.refused(actor, error);
+    });
+  }
+
+  /** Resolves once the snapshots that no command waits for have ended. */
+  flushed(): Promise<unknown> {
+    return Promise.all(this.#aside);
+  }
+
+  #storeAside(actor: Entity, key: DataKey, failed: (error: PerdureError) => void): void {
     // A key that is not stored yet comes with the first command that writes.
-    if (!isDue || this.#storage.core.readOnly || key.isNew) return;
-    const writes = this.#capture(actor);
+    const writes = this.#storage.core.readOnly || key.isNew ? undefined : this.#capture(actor);
     if (writes === undefined) return;
     // On any store, since the actor may leave memory, and be erased, before this is stored.
-    const checks = [isLast(families.events, prefix, head.lastKey)];
-    // The store reports its own failures, and the next waking tries again.
-    this.#storage.submit({ writes, checks }, (error) => this.ended(actor, error !== undefined));
+    const checks = [isLast(families.events, actor.prefix, actor.head.lastKey)];
+    const storing = new Promise<void>((resolve) =>
+      this.#storage.submit({ writes, checks }, (error) => {
+        this.#aside.delete(storing);
+        this.ended(actor, error !== undefined);
+        if (error) failed(error);
+        resolve();
+      }),
+    );
+    this.#aside.add(storing);
   }
 
   refused({ title }: Identity, error: unknown): void {

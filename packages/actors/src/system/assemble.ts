@@ -2,6 +2,7 @@ import type { Keyring } from '@perdure/journal';
 import type { Claim, Core } from '@perdure/store';
 import { Background } from '../background/background.ts';
 import { Delivery } from '../delivery/delivery.ts';
+import type { Cell } from '../kernel/cell.ts';
 import { createKernel, type Kernel } from '../kernel/kernel.ts';
 import { audited } from '../persistence/event-audit.ts';
 import { Persistence } from '../persistence/persistence.ts';
@@ -67,4 +68,9 @@ export function assemble(core: Core, claim: Claim, keyring: Keyring | undefined,
     settings.projections.values(),
   );
   return { events, storage, background, kernel, persistence, delivery, projections };
+}
+
+/** All actors that are in memory. */
+export function cellsOf({ kernel, persistence }: Layers): Cell[] {
+  return [...kernel.tree.cells(), ...persistence.registry.cells()];
 }

@@ -1,6 +1,6 @@
 import { type Clock, isManual } from '@perdure/store';
 import type { Cell } from '../kernel/cell.ts';
-import type { Layers } from './assemble.ts';
+import { cellsOf, type Layers } from './assemble.ts';
 
 /** Under this key a system gives its `Probe`, also to the test kit of another copy of the package. */
 export const PROBE: unique symbol = Symbol.for('perdure.probe');
@@ -14,19 +14,19 @@ export interface Probe {
   waiting(): string[];
 }
 
-export function probeOf({ kernel, persistence, delivery, projections, background, storage }: Layers): Probe {
-  const { activity, tree, clock, subscribers } = kernel;
-  const cells = (): Cell[] => [...tree.cells(), ...persistence.registry.cells()];
+export function probeOf(layers: Layers): Probe {
+  const { kernel, delivery, projections, background, storage } = layers;
+  const { activity, clock, subscribers } = kernel;
   const isParked = (cell: Cell): boolean =>
     cell.hasLifecycle && cell.lifecycle.awaitsRestart && isManual(clock);
   const inMemory = (): string[] => [
-    ...cells().flatMap((cell) => (cell.isBusy && !isParked(cell) ? [cell.work] : [])),
+    ...cellsOf(layers).flatMap((cell) => (cell.isBusy && !isParked(cell) ? [cell.work] : [])),
     ...(activity.pending.effects > 0 ? ['an effect'] : []),
     ...(subscribers.busy > 0 ? ['a subscriber'] : []),
   ];
   return {
     clock,
-    waiting: () => cells().flatMap((cell) => (cell.load > 0 && isParked(cell) ? [cell.work] : [])),
+    waiting: () => cellsOf(layers).flatMap((cell) => (cell.load > 0 && isParked(cell) ? [cell.work] : [])),
     async unsettled() {
       activity.assertRunning();
       const [before, { entries }] = [inMemory(), activity];

@@ -1,20 +1,26 @@
 import { systemClock, wait } from '@perdure/store';
-import type { Layers } from './assemble.ts';
+import { cellsOf, type Layers } from './assemble.ts';
 
-/** Drains the system in order, up to a deadline; then ends what is left, apart from critical commands. */
+const DEFAULT_TIMEOUT_MS = 10_000;
+
+/** Drains the system in order, up to a deadline; then ends what is left, critical commands last. */
 export async function stopSystem(
   layers: Layers,
-  timeoutMs: number,
+  given: number | undefined,
   closeStore: () => Promise<void> | undefined,
 ): Promise<void> {
   const { activity, asks, watchdog } = layers.kernel;
   const { registry } = layers.persistence;
   activity.beginStop();
   registry.close();
+  const ownLimits = new Set(cellsOf(layers).flatMap(({ behavior }) => behavior.drainMs ?? []));
+  const timeoutMs = given ?? Math.max(DEFAULT_TIMEOUT_MS, ...ownLimits);
+  const cancels = [...ownLimits].map((ms) => systemClock.after(ms, () => giveUp(layers, ms)));
   const draining = drain(layers);
   const deadline = wait(timeoutMs, { clock: systemClock, keepAlive: timeoutMs !== Infinity });
   const inTime = await Promise.race([draining.then(() => true), deadline.over]);
   deadline.end();
+  for (const cancel of cancels) cancel();
   if (!inTime) {
     activity.overdue = true;
     const { messages, critical } = activity.pending;
@@ -22,8 +28,13 @@ export async function stopSystem(
       layers.events.warn(
         `The system did not drain in ${timeoutMs} ms, and gives up on ${messages - critical} commands`,
       );
-    abandon(layers);
-    await activity.until(() => activity.pending.critical === 0);
+    abandon(layers, false);
+    // The actors give up by themselves, but not on a commit, nor on what they have asked of one that woke later.
+    const busy = cellsOf(layers).filter(({ load }) => load > 0);
+    const longestMs = busy.reduce((most, { behavior }) => Math.max(most, behavior.criticalTimeoutMs), 0);
+    const last = wait(longestMs, { clock: systemClock });
+    await Promise.race([activity.until(() => activity.pending.critical === 0), last.over]);
+    last.end();
   }
   activity.phase = 'closed';
   layers.storage.claim.release();
@@ -32,7 +43,7 @@ export async function stopSystem(
     await closeStore();
   } finally {
     for (const cell of registry.cells()) cell.interrupt();
-    abandon(layers);
+    abandon(layers, true);
     await stopActors(layers);
     registry.close();
     asks.close();
@@ -62,6 +73,7 @@ async function drain(layers: Layers): Promise<void> {
       activity.phase = 'closed';
       return stopActors(layers);
     },
+    () => layers.persistence.snapshots.flushed(),
   ];
   for (const stage of stages) if (!activity.overdue) await stage();
 }
@@ -71,8 +83,12 @@ function stopActors({ kernel, persistence }: Layers): Promise<unknown> {
   return Promise.all([...roots, ...persistence.registry.cells().flatMap((cell) => cell.stop() ?? [])]);
 }
 
-function abandon({ kernel, persistence }: Layers): void {
-  for (const cell of [...kernel.tree.cells(), ...persistence.registry.cells()]) {
-    if (cell.load > 0 || cell.hasLifecycle) cell.lifecycle.abandon();
-  }
+function abandon(layers: Layers, all: boolean): void {
+  for (const cell of cellsOf(layers)) if (cell.load > 0 || cell.hasLifecycle) cell.lifecycle.abandon(all);
+}
+
+/** The actors whose own time for their commands is `ms` have had it. */
+function giveUp(layers: Layers, ms: number): void {
+  for (const cell of cellsOf(layers))
+    if (cell.behavior.drainMs === ms && cell.load > 0) cell.lifecycle.abandon();
 }

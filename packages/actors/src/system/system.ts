@@ -157,8 +157,8 @@ export class RunningSystem {
 
   async stop(options: { timeoutMs?: number } = {}): Promise<void> {
     checkOptions(options, ['timeoutMs'], 'stop', 'CONFIG');
-    const { timeoutMs = 10_000 } = options;
-    if (timeoutMs !== Infinity) checkCount(timeoutMs, 'timeoutMs', 'CONFIG');
+    const { timeoutMs } = options;
+    if (timeoutMs !== undefined && timeoutMs !== Infinity) checkCount(timeoutMs, 'timeoutMs', 'CONFIG');
     this.#stopping ??= stopSystem(this.#layers, timeoutMs, this.#closeStore);
     return this.#stopping;
   }

@@ -42,7 +42,17 @@ export interface GivenOptions<Deps> {
   ask?(request: { path: string; command: string; input: unknown }): unknown;
 }
 
-const refMethods = ['ask', 'tell', 'children', 'subscribe', 'history', 'stateAt', 'erase'];
+const refMethods = [
+  'ask',
+  'tell',
+  'started',
+  'stopped',
+  'children',
+  'subscribe',
+  'history',
+  'stateAt',
+  'erase',
+];
 
 /** Runs one command after some events, against a context that only takes notes. */
 export async function dryRun(

@@ -65,22 +65,30 @@ export async function* history(
   journal: Journal,
   type: string,
   id: string,
-  range: { from?: number; to?: number } = {},
+  range: { from?: number; to?: number; limit?: number } = {},
 ): AsyncGenerator<StoredEvent, void> {
-  checkOptions(range, ['from', 'to'], 'history', 'CONFIG');
+  checkOptions(range, ['from', 'to', 'limit'], 'history', 'CONFIG');
   const { from = 1, to = Infinity } = range;
+  let { limit = Infinity } = range;
+  if (limit !== Infinity) checkCount(limit, 'limit', 'CONFIG');
   checkCount(from, 'from', 'CONFIG');
   if (to !== Infinity) checkCount(to, 'to', 'CONFIG');
   const { core, keyring, aggregates } = journal;
   const prefix = prefixOf(type, id);
   let next = Math.max(1, from);
-  const span = { family: families.events, prefix, gte: numberKey(next), limit: to - next + 1 };
+  // One more, since the first record may be a marker.
+  const span = {
+    family: families.events,
+    prefix,
+    gte: numberKey(next),
+    limit: Math.min(to - next + 1, limit + 1),
+  };
   let cipher: Cipher | undefined;
   try {
     for await (const entries of pages(core, span)) {
       if (await erasureOf(core, prefix)) return;
       for (const entry of entries) {
-        if (next > to) return;
+        if (next > to || limit === 0) return;
         if (markerOf(entry)) {
           next = keyNumber(entry.key) + 1;
           // After an erasure the actor has another key.
@@ -91,6 +99,7 @@ export async function* history(
         cipher ??= await cipherFor(core, keyring, prefix);
         yield storedEvent(prefix, entry, cipher, aggregates.get(type));
         next++;
+        limit--;
       }
     }
   } catch (error) {
@@ -98,7 +107,7 @@ export async function* history(
     // An erasure between the reads of a page and of its key looks like damage.
     if (hasCode(error, 'RECOVERY') && (await erasureOf(core, prefix))) return;
     if (!hasCode(error, 'RECOVERY') || !(await isErased(core, prefix, next))) throw error;
-    yield* history(journal, type, id, { from: next, to });
+    yield* history(journal, type, id, { from: next, to, limit });
   }
 }
 
