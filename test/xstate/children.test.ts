@@ -60,7 +60,7 @@ test.each(backends)(
     await it.stored(3);
     expect(await it.get()).toMatchObject({ value: 'shipped', context: { result: 10n } });
     expect((await all(it.ref.history())).map(({ data }) => data.child)).toEqual([undefined, 'ship', 'ship']);
-    expect(await it.pendingTimers()).toBe(0);
+    expect(await it.pending()).toEqual([]);
   },
 );
 
@@ -72,7 +72,7 @@ test('leaving the state ends all that its child has pending', async () => {
   const signal = await started.promise;
   await it.send('CANCEL');
   await expect.poll(() => signal.aborted).toBe(true);
-  expect([await it.pendingTimers(), (await it.ref.stateAt({ seq: 2 })).children]).toEqual([0, {}]);
+  expect([await it.pending(), (await it.ref.stateAt({ seq: 2 })).children]).toEqual([[], {}]);
 });
 
 test("a child's throw reaches onError in a form that can be stored", async () => {

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as fc from 'fast-check';
 import { manualClock } from 'perdure/testing';
 import { defineMachineActor } from 'perdure/xstate';
@@ -49,7 +48,7 @@ function machineFor(world) {
                 states: { fresh: { after: { [TICK * 2]: 'slow' } }, slow: { entry: note('slow') } },
                 invoke: {
                   src: 'work',
-                  input: ({ context }) => context.n,
+                  input: ({ context }) => `${++world.invokes} at ${context.n}`,
                   onDone: {
                     target: 'check',
                     actions: assign({ results: ({ context, event }) => [...context.results, event.output] }),
@@ -111,7 +110,10 @@ const operation = fc.constantFrom(
 test('a durable machine that is restarted at random does what a plain XState actor does', async () => {
   const reached = new Set();
   const compare = async (operations, every) => {
-    const [plain, durable] = [{ actions: [] }, { actions: [] }];
+    const [plain, durable] = [
+      { actions: [], invokes: 0 },
+      { actions: [], invokes: 0 },
+    ];
     const clock = manualClock();
     const actor = createActor(machineFor(plain), {
       clock: { setTimeout: (callback, ms) => clock.after(ms, callback), clearTimeout: (stop) => stop() },
@@ -119,14 +121,16 @@ test('a durable machine that is restarted at random does what a plain XState act
     const it = await rig(
       defineMachineActor({ name: 'm', machine: machineFor(durable), snapshot: { every } }),
     );
-    const isRunning = ({ promise }) => promise !== undefined && !promise.signal.aborted;
+    const inputsOf = ({ promise }) =>
+      promise === undefined || promise.signal.aborted ? [] : [promise.input];
     const settle = async () => {
-      // A promise's result takes a few turns to become a timer that is due.
-      for (let quiet = 0; quiet < 3; quiet = (await it.isBusy()) ? 0 : quiet + 1) await nextTurn();
+      await it.caughtUp(
+        () => inputsOf(durable),
+        () => inputsOf(plain),
+      );
       const { value, context, status, output } = actor.getSnapshot();
       expect(await it.get()).toEqual({ value, context, status, output });
       expect(durable.actions).toEqual(plain.actions);
-      expect(isRunning(durable) && durable.promise.input).toBe(isRunning(plain) && plain.promise.input);
       for (const word of JSON.stringify(value).match(/\w+/g)) reached.add(word);
     };
     await it.get();

@@ -112,6 +112,20 @@ test('a pending invoke follows its renamed state', async () => {
   expect((await it.get()).value).toBe('late');
 });
 
+test('a pending invoke that was removed is not run, though its actor is still there', async () => {
+  const runs = [];
+  const code = (invoke, run) =>
+    defineMachineActor({
+      name: 'job',
+      machine: createMachine({ invoke }, { actors: { charge: fromPromise(run) } }),
+    });
+  const it = await rig(code({ src: 'charge' }, () => new Promise(() => {})));
+  await it.get();
+  await it.restart({ code: code([], async () => runs.push('charged')) });
+  await expect.poll(it.pending).toEqual([]);
+  expect(runs).toEqual([]);
+});
+
 test('a renamed state in a history is named, and not forgotten', async () => {
   const nested = (second) => ({
     initial: 'first',

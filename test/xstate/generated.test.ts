@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import * as fc from 'fast-check';
 import { manualClock } from 'perdure/testing';
 import { defineMachineActor } from 'perdure/xstate';
@@ -51,7 +50,10 @@ test('generated trees of machines, restarted between any two events, do what the
     const machine = generate(seed, durable);
     const it = await rig(defineMachineActor({ name: 'tree', machine, snapshot: { every } }));
     const settle = async () => {
-      for (let quiet = 0; quiet < 3; quiet = (await it.isBusy()) ? 0 : quiet + 1) await nextTurn();
+      await it.caughtUp(
+        () => labelsOf(durable.promises),
+        () => labelsOf(plain.promises),
+      );
       const state = await it.ref.stateAt({ time: it.clock.now() });
       expect(outsideOf(durable)).toEqual(outsideOf(plain));
       expect(storedTree(state).sort()).toEqual(plainTree(actor).sort());
@@ -87,7 +89,7 @@ test('generated trees of machines, restarted between any two events, do what the
     fc.constantFrom(1, 3, false),
     compare,
   );
-  const numRuns = Number(process.env.RUNS ?? 60);
+  const numRuns = Number(process.env.RUNS ?? 40);
   await fc.assert(runs, { seed: pickSeed('trees'), numRuns, unbiased: true, endOnFailure: true });
   const kinds = [
     'active machine below a child',

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { defineMachineActor } from 'perdure/xstate';
 import { describe, expect, test } from 'vitest';
-import { createMachine } from 'xstate';
+import { createMachine, fromPromise } from 'xstate';
 import { all, start } from '../support/actors.ts';
 import { backends, diskBackends, freshUrl } from '../support/stores.ts';
 import { defineCharge } from './charge.ts';
@@ -27,6 +27,7 @@ describe.each(backends)('on %s', (backend) => {
     let entries = 0;
     const it = await rig(defineCharge(run, { entry: () => entries++ }), backend);
     await it.send('CHARGE', { amount: 5n });
+    await nth(1);
     await it.restart();
     expect(made[0].signal.aborted).toBe(true);
     made[0].resolve('too late');
@@ -36,10 +37,10 @@ describe.each(backends)('on %s', (backend) => {
     await it.stored(3);
     await it.restart({ downMs: 600_000 });
     expect(await it.get()).toMatchObject({ value: 'charged', context: { result: new Date(7) } });
-    expect({ calls: made.length, entries, timers: await it.pendingTimers() }).toEqual({
+    expect({ calls: made.length, entries, pending: await it.pending() }).toEqual({
       calls: 2,
       entries: 1,
-      timers: 0,
+      pending: [],
     });
   });
 });
@@ -58,29 +59,39 @@ test.each(diskBackends)('an invoke starts again after SIGKILL on %s, with no com
   expect((await ref.ask('get')).context.result).toBe('charged 5');
 });
 
-test('a promise that outlasts its timer is not started twice', async () => {
+test('a slow promise is a task, and is neither timed out nor started twice', async () => {
   const { made, run, nth } = calls();
   const it = await rig(defineCharge(run));
   await it.send('CHARGE');
-  it.clock.advance(60_000);
-  await expect.poll(async () => (await it.system.metrics()).timersFired).toBe(1);
-  (await nth(1)).resolve('once');
+  const call = await nth(1);
+  it.clock.advance(86_400_000);
+  expect(await it.pending()).toMatchObject([{ kind: 'task' }]);
+  call.resolve('once');
   await it.stored(3);
-  expect(made).toHaveLength(1);
+  expect([made.length, (await it.system.metrics()).timersFired]).toEqual([1, 0]);
 });
 
-test('the instance that runs a promise keeps the others from starting it', async () => {
+test('one instance runs a promise, and a command on any instance aborts it', async () => {
   const store = await freshUrl('sqlite');
-  const { run, nth } = calls();
+  const { made, run, nth } = calls();
   const Charge = defineCharge(run);
-  const system = await start({ store, actors: [Charge] });
-  const other = await start({ store, actors: [Charge] });
-  await system.ref(Charge, 'one').ask('send', { type: 'CHARGE' });
-  // The command, and three renewals: longer than the first timer.
-  await expect.poll(async () => (await system.metrics()).commands).toBeGreaterThanOrEqual(4);
-  const call = await nth(1);
-  await other.ref(Charge, 'one').ask('send', { type: 'CANCEL' });
-  await expect.poll(() => call.signal.aborted).toBe(true);
+  const systems = [await start({ store, actors: [Charge] }), await start({ store, actors: [Charge] })];
+  for (const [n, system] of systems.entries()) {
+    await systems[0].ref(Charge, 'one').ask('send', { type: 'CHARGE' });
+    const call = await nth(n + 1);
+    await system.ref(Charge, 'one').ask('send', { type: 'CANCEL' });
+    await expect.poll(() => call.signal.aborted).toBe(true);
+  }
+  expect(made).toHaveLength(2);
+});
+
+test('hundreds of promises run at once, also for a type with the longest name', async () => {
+  const { run, nth } = calls();
+  const machine = createMachine({ invoke: { src: fromPromise(run) } });
+  const Many = defineMachineActor({ name: 'm'.repeat(64), machine });
+  const system = await start({ store: 'memory:', actors: [Many] });
+  await Promise.all(Array.from({ length: 300 }, (_, n) => system.ref(Many, `${n}`).ask('start')));
+  expect((await nth(300)).signal.aborted).toBe(false);
 });
 
 test('leaving the state aborts the promise, and its result never reaches the next one', async () => {
@@ -89,8 +100,8 @@ test('leaving the state aborts the promise, and its result never reaches the nex
   await it.send('CHARGE');
   const first = await nth(1);
   await it.send('CANCEL');
-  expect(first.signal.aborted).toBe(true);
-  expect(await it.pendingTimers()).toBe(0);
+  await expect.poll(() => first.signal.aborted).toBe(true);
+  expect(await it.pending()).toEqual([]);
   await it.send('CHARGE');
   first.resolve('first');
   (await nth(2)).resolve('second');
@@ -104,20 +115,18 @@ test('a promise does not start before its transition is stored', async () => {
   await it.get();
   it.failNextCommit();
   await expect(it.send('CHARGE')).rejects.toMatchObject({ code: 'STORE' });
-  expect(made).toEqual([]);
+  expect([made, await it.pending()]).toEqual([[], []]);
 });
 
-test('a result whose commit fails is got again', async () => {
-  const { run, nth } = calls();
+test('a result whose commit fails is kept, and the promise is not run again', async () => {
+  const { made, run, nth } = calls();
   const it = await rig(defineCharge(run));
   await it.send('CHARGE');
+  const call = await nth(1);
   it.failNextCommit();
-  (await nth(1)).resolve('lost');
-  await expect.poll(() => it.logger.lines).toHaveLength(1);
-  it.clock.advance(2000);
-  (await nth(2)).resolve('kept');
+  call.resolve('kept');
   await it.stored(3);
-  expect((await it.get()).context.result).toBe('kept');
+  expect([(await it.get()).context.result, made.length]).toEqual(['kept', 1]);
 });
 
 test.each([

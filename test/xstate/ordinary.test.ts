@@ -116,6 +116,7 @@ test('the result of a promise from before an erasure does not reach the new mach
   const ref = (await start({ store: 'memory:', actors: [Charge], encryption })).ref(Charge, 'one');
   const charge = () => ref.ask('send', { type: 'CHARGE' }, { idempotencyKey: 'first' });
   expect(await charge()).toEqual(await charge());
+  await expect.poll(() => settle).toHaveLength(1);
   await ref.erase();
   await charge();
   await expect.poll(() => settle).toHaveLength(2);
@@ -127,7 +128,7 @@ test('the result of a promise from before an erasure does not reach the new mach
 
 test('given takes a machine on from the events of an earlier outcome, and starts no promise', async () => {
   const Charge = defineCharge(() => expect.unreachable());
-  const { events, timers } = await given(Charge).when('send', { type: 'CHARGE' });
+  const { events, tasks } = await given(Charge).when('send', { type: 'CHARGE' });
   const { reply, cancelled } = await given(Charge, events).when('send', { type: 'CANCEL' });
-  expect([reply.value, cancelled]).toEqual(['idle', [timers[0].name]]);
+  expect([reply.value, cancelled]).toEqual(['idle', [tasks[0].name]]);
 });

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { keyNumber } from '@perdure/store';
 import { injectFaults, manualClock } from 'perdure/testing';
 import { expect } from 'vitest';
@@ -32,11 +33,26 @@ export async function rig(definition, backend = 'memory') {
     types: async () => (await all(it.ref.history())).map(({ data }) => data.event.type),
     /** Waits for that many events, without waking the actor. */
     stored: (count) => expect.poll(it.types).toHaveLength(count),
+    pending: () => all(it.system.pending()),
     pendingTimers: async () => (await raw(db).entries('due', '')).length,
     /** Waits for the commands under way, and tells whether a timer is due. */
     async isBusy() {
       await it.get();
       return (await raw(db).entries('due', '')).some(({ key }) => keyNumber(key) <= clock.now());
+    },
+    /** Waits until no timer is due, and the tasks are just the promises that `expected` lists and `actual` shows. */
+    async caughtUp(actual, expected) {
+      const look = async () => ({
+        busy: await it.isBusy(),
+        tasks: (await it.pending()).filter(({ kind }) => kind === 'task').length,
+        running: actual(),
+      });
+      // XState's own actor takes a result in a later turn, and a message in memory takes a few to be stored.
+      for (let looks = 0; looks < 3; looks++) {
+        await nextTurn();
+        const running = expected();
+        await expect.poll(look, { interval: 1 }).toEqual({ busy: false, tasks: running.length, running });
+      }
     },
     failNextCommit() {
       failing = true;

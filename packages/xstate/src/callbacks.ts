@@ -94,7 +94,7 @@ class Callback implements Run {
   }
 
   report(report: Report): void {
-    this.#ctx.tell(this.#ctx.self, REPORT, { timer: this.#worker.key, run: this.run, ...report });
+    this.#ctx.tell(this.#ctx.self, REPORT, { key: this.#worker.key, run: this.run, ...report });
   }
 
   stop(): void {

@@ -1,23 +1,13 @@
-import { type DeadLetter, messageOf, PerdureError, quote } from '@perdure/actors';
+import { type DeadLetter, PerdureError, quote } from '@perdure/actors';
 import type { AnyEventObject } from 'xstate';
 import { awaitedIn } from './awaited.ts';
 import { Callbacks } from './callbacks.ts';
 import { changesBetween, withChanges } from './changes.ts';
 import { looksConstant } from './constants.ts';
-import { FIRST_LEASE_MS } from './leases.ts';
-import { Promises } from './promises.ts';
-import {
-  type CallbackRun,
-  type Context,
-  DUE,
-  type Due,
-  OUTCOME,
-  RELAY,
-  type Relayed,
-  type Reported,
-} from './protocol.ts';
+import { FIRST_LEASE_MS, type Report } from './leases.ts';
+import type { Promises } from './promises.ts';
+import { type CallbackRun, type Context, DUE, type Due, OUTCOME, RELAY, type Relayed } from './protocol.ts';
 import { type Design, type Restored, restore } from './restore.ts';
-import { type Result, storableError } from './results.ts';
 import { type Step, Stepper, type Worker, workerIn } from './step.ts';
 import type { MachineState, MachineView, Transition } from './types.ts';
 
@@ -37,13 +27,14 @@ export class Commands {
   readonly #design: Design;
   readonly #takesInput: boolean;
   readonly #listeners: Listeners;
-  readonly #promises = new Promises();
+  readonly #promises: Promises;
   readonly #callbacks: Callbacks;
 
-  constructor(design: Design, takesInput: boolean, listeners: Listeners) {
+  constructor(design: Design, promises: Promises, takesInput: boolean, listeners: Listeners) {
     this.#design = design;
     this.#takesInput = takesInput;
     this.#listeners = listeners;
+    this.#promises = promises;
     this.#callbacks = new Callbacks(design.name);
   }
 
@@ -76,7 +67,10 @@ export class Commands {
     });
   }
 
-  /** A timer fired. One that the state does not name was cancelled, and comes from a dead letter. */
+  /**
+   * A timer fired, or a task ended. One that the state does not name was cancelled, and comes from a dead letter. For a
+   * promise or a callback, no result means that it is to be started again.
+   */
   due(ctx: Context, { timer, event, to, result }: Due): void | Promise<void> {
     if (ctx.state === undefined) return;
     return this.#inOrder(ctx, timer, () => {
@@ -88,22 +82,9 @@ export class Commands {
     });
   }
 
-  /** A result goes through the timer, so that it is kept as a dead letter if the transition throws. */
-  report(ctx: Context, { timer, afterMs, result, run }: Reported): void {
-    if (run !== undefined && !this.#counts(ctx, { key: timer, run })) return;
-    if (!awaitedIn(ctx.state).has(timer)) {
-      this.#promises.stop(ctx, timer);
-      return;
-    }
-    const schedule = (kept: Result | undefined): void =>
-      ctx.schedule(timer, { afterMs }, kept && 'lost' in kept ? OUTCOME : DUE, { timer, result: kept });
-    try {
-      schedule(result);
-    } catch (error) {
-      // A result that is too large must still end the invocation, or the promise would run again without end.
-      if (!(error instanceof PerdureError && error.code === 'LIMIT')) throw error;
-      schedule(result && 'error' in result ? { error: storableError(error) } : { lost: messageOf(error) });
-    }
+  /** A callback renews its lease. Its error goes through that timer, to be a dead letter if the transition throws. */
+  report(ctx: Context, { key, run, afterMs, result }: CallbackRun & Report): void {
+    if (this.#counts(ctx, { key, run })) ctx.schedule(key, { afterMs }, DUE, { timer: key, result });
   }
 
   relay(ctx: Context, { to, event, from }: Relayed): void | Promise<void> {
@@ -200,7 +181,7 @@ export class Commands {
     for (const [name, { kind }] of was) {
       if (is.has(name)) continue;
       ctx.cancel(name);
-      if (kind !== 'timer') (kind === 'promise' ? this.#promises : this.#callbacks).stop(ctx, name);
+      if (kind === 'callback') this.#callbacks.stop(ctx, name);
     }
     for (const [timer, { afterMs, ...delayed }] of next.delayed)
       if (is.has(timer)) ctx.schedule(timer, { afterMs }, DUE, { timer, ...delayed });
@@ -213,9 +194,12 @@ export class Commands {
   }
 
   #run(ctx: Context, worker: Worker, isNew: boolean): void {
+    if (worker.kind === 'promise') {
+      this.#promises.request(ctx, worker);
+      return;
+    }
     ctx.schedule(worker.key, { afterMs: FIRST_LEASE_MS }, DUE, { timer: worker.key });
-    if (worker.kind === 'promise') this.#promises.start(ctx, worker);
-    else this.#callbacks.reach(ctx, worker, isNew);
+    this.#callbacks.reach(ctx, worker, isNew);
   }
 
   #title({ id }: Context): string {
@@ -228,6 +212,6 @@ function viewOf({ value, context, status, output, error }: MachineState): Machin
 }
 
 /** The name of the timer, promise or callback that a dead letter comes from. */
-function timerOf({ command, input }: DeadLetter): string | undefined {
-  return command === DUE || command === OUTCOME ? (input as Due).timer : undefined;
+function timerOf({ source, command, input }: DeadLetter): string | undefined {
+  return source === 'task' || command === DUE || command === OUTCOME ? (input as Due).timer : undefined;
 }

@@ -14,7 +14,9 @@ import {
 import type { AnyEventObject, AnyStateMachine } from 'xstate';
 import { chartOf, checkChart } from './chart.ts';
 import { applyTransition, Commands, type Listeners } from './commands.ts';
+import type { Report } from './leases.ts';
 import { isMachine } from './logic.ts';
+import { Promises } from './promises.ts';
 import {
   type CallbackRun,
   type Context,
@@ -25,7 +27,6 @@ import {
   REPORT,
   RESTARTED,
   type Relayed,
-  type Reported,
 } from './protocol.ts';
 import { restore } from './restore.ts';
 import { anything, eventSchema, noInput } from './schemas.ts';
@@ -66,7 +67,8 @@ export function defineMachineActor<
     version,
     upgrade: upgrade && atOnce(upgrade, `snapshot.upgrade of ${name}`),
   };
-  const commands = new Commands(design, input !== undefined, listeners);
+  const promises = new Promises(design);
+  const commands = new Commands(design, promises, input !== undefined, listeners);
   const checks = {
     [CHECK_STATE]: (state: MachineState | undefined, id: string) => state && restore(design, id, state),
   };
@@ -92,10 +94,11 @@ export function defineMachineActor<
       get: (ctx) => commands.get(ctx as Context),
       [DUE]: (ctx, due) => commands.due(ctx as Context, due as Due),
       [OUTCOME]: (ctx, due) => commands.due(ctx as Context, due as Due),
-      [REPORT]: (ctx, report) => commands.report(ctx as Context, report as Reported),
+      [REPORT]: (ctx, report) => commands.report(ctx as Context, report as CallbackRun & Report),
       [RELAY]: (ctx, relayed) => commands.relay(ctx as Context, relayed as Relayed),
       [RESTARTED]: (ctx, run) => commands.restarted(ctx as Context, run as CallbackRun),
     },
+    tasks: [promises.task],
     mailbox,
     snapshot: { every, trim },
   });

@@ -1,7 +1,7 @@
 import type { Result } from './results.ts';
 
-// What runs outside the actor has a durable timer that starts it again. Whoever runs it keeps putting that timer off,
-// so it fires only after a crash, and on whichever instance is left.
+// A callback has a durable timer that starts it again. Whoever runs it keeps putting that timer off, so it fires only
+// after a crash, and on whichever instance is left. It is no task, since it must talk to its actor while it runs.
 
 /** How long the timer is put off: at first, and at most. In between, half of the time that it has run. */
 export const FIRST_LEASE_MS = 2000;

@@ -1,7 +1,6 @@
 import type { PersistentContext } from '@perdure/actors';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { AnyEventObject } from 'xstate';
-import type { Report } from './leases.ts';
 import type { Result } from './results.ts';
 import type { MachineState } from './types.ts';
 
@@ -11,7 +10,7 @@ type Schemas = Record<string, StandardSchemaV1>;
 export type Context = PersistentContext<MachineState | undefined, Schemas, Schemas>;
 
 export const DUE = 'xstate.due';
-/** Like `DUE`, for a lost output. The first release would take that for an undefined one, and lacks this command. */
+/** Like `DUE`, with the output of a promise's task. */
 export const OUTCOME = 'xstate.outcome';
 export interface Due {
   readonly timer: string;
@@ -21,13 +20,8 @@ export interface Due {
   readonly result?: Result | undefined;
 }
 
+/** A callback renews its lease, or has thrown. */
 export const REPORT = 'xstate.report';
-export interface Reported extends Report {
-  readonly timer: string;
-  /** The run of a callback that reports. */
-  readonly run?: string;
-}
-
 /** A callback has been started again. */
 export const RESTARTED = 'xstate.restarted';
 export interface CallbackRun {

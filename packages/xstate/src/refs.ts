@@ -18,6 +18,7 @@ export function storedRef(id: string, key: string): StoredRef {
 
 /** Puts each ref that `lookUp` knows in its stored form, and refuses whatever else cannot be stored. */
 export function withoutRefs<T>(value: T, subject: string, lookUp: (ref: object) => StoredRef | undefined): T {
+  if (value === undefined) return value;
   try {
     encode(value, 'INVALID_EVENT', subject);
     return value;

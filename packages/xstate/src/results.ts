@@ -37,7 +37,7 @@ export function doneWithoutOutput(
 
 /** An `Error` becomes a plain object, so that the machine may also keep it in its context. */
 export function storableError(error: unknown, depth = 0): unknown {
-  const problem = problemWith(error);
+  const problem = error === undefined ? undefined : problemWith(error);
   if (!problem) return error;
   // These are too large, or have no fields worth keeping.
   if (typeof error === 'string' || Array.isArray(error) || ArrayBuffer.isView(error))
@@ -63,7 +63,7 @@ function problemWith(value: unknown): unknown {
   try {
     const subject = 'The result of the invoked promise';
     encode(value, 'INVALID_EVENT', subject);
-    // It travels two levels down in a report, and a field of an error three.
+    // It travels two levels down in a command, and a field of an error three.
     encode([[[value]]], 'INVALID_EVENT', subject);
     return undefined;
   } catch (error) {

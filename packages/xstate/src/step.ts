@@ -7,7 +7,7 @@ import { AFTER, type Design, type Restored } from './restore.ts';
 import type { Result } from './results.ts';
 import type { Outputs } from './sandbox.ts';
 import { type Host, Tree } from './tree.ts';
-import type { Kind, MachineState } from './types.ts';
+import type { ChildState, Kind, MachineState } from './types.ts';
 
 /** What one event did to a tree of machines. Nothing of it has been carried out. */
 export interface Step extends Outputs {
@@ -25,6 +25,8 @@ export interface Worker {
   readonly id: string;
   readonly kind: Kind;
   readonly parent: StoredRef;
+  /** The `src` of each actor from below the top machine down to this one. */
+  readonly path: readonly string[];
   readonly logic: AnyActorLogic;
   readonly input: unknown;
   readonly run: string;
@@ -121,13 +123,15 @@ export class Stepper {
     const state = capture(this.#design, tree);
     const detached = <T>(value: T): T => replaced(value, (ref) => tree.addressOf(ref)) as T;
     const workerOf = (key: string): Worker => {
-      const { actor, kind, logic, run = key } = tree.find(key) as Member;
+      const member = tree.find(key) as Member;
+      const { actor, kind, logic, run = key } = member;
       const parent = detached<unknown>(actor._parent) as StoredRef;
       return {
         key,
         id: actor.id,
         kind,
         parent,
+        path: pathOf(member),
         logic: logic as AnyActorLogic,
         input: detached(actor.getSnapshot().input),
         run,
@@ -146,6 +150,13 @@ export function workerIn({ children }: Restored, key: string, rootId: string): W
   const { state, logic } = children.find((child) => child.key === key) ?? {};
   if (state?.status !== 'active' || logic === undefined) return undefined;
   const { id, kind, parent, input, run = key } = state;
-  const parentId = children.find((child) => child.key === parent)?.state.id ?? rootId;
-  return { key, id, kind, parent: storedRef(parentId, parent), logic, input, run };
+  const stateOf = (of: string): ChildState | undefined => children.find((child) => child.key === of)?.state;
+  const path: string[] = [];
+  for (let at: ChildState | undefined = state; at; at = stateOf(at.parent)) path.unshift(at.src as string);
+  const parentId = stateOf(parent)?.id ?? rootId;
+  return { key, id, kind, parent: storedRef(parentId, parent), path, logic, input, run };
+}
+
+function pathOf({ parent, src }: Member): string[] {
+  return parent ? [...pathOf(parent), src as string] : [];
 }
