@@ -1,3 +1,6 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { join } from 'node:path';
 import { manualClock } from 'perdure/testing';
 import { defineMachineActor } from 'perdure/xstate';
 import { expect, test } from 'vitest';
@@ -58,6 +61,17 @@ test.each(backends)('a callback starts again after a restart, with no command, o
     true,
     0,
   ]);
+});
+
+test('a callback starts again after SIGKILL, with no command', async () => {
+  const store = await freshUrl('sqlite');
+  const child = spawn(process.execPath, [join(import.meta.dirname, 'listening.fixture.ts'), store], {
+    stdio: 'inherit',
+  });
+  expect((await once(child, 'exit'))[1]).toBe('SIGKILL');
+  const { runs, Line } = listening();
+  await start({ store, actors: [Line] });
+  await expect.poll(() => runs).toMatchObject([{ input: 'before the crash' }]);
 });
 
 test('a callback does not start before its transition is stored', async () => {

@@ -125,12 +125,12 @@ export function describeTools(packed: Packed): void {
         expect(await project.node([file], on('sqlite:./data'))).toEqual(toured());
       });
 
-      test('a minified machine that cannot be made durable is still refused', async () => {
+      test('a minified machine is refused only for what cannot be made durable', async () => {
         project.write(
           'refused.js',
           `import { createSystem } from 'perdure';
           import { defineMachineActor } from 'perdure/xstate';
-          import { assign, createMachine, fromCallback, fromPromise, sendTo } from 'xstate';
+          import { assign, createMachine, fromCallback, fromObservable, fromPromise, sendParent } from 'xstate';
           const child = fromPromise(async () => {});
           async function attempt(config) {
             const Job = defineMachineActor({ name: 'job', machine: createMachine({ context: {}, ...config }) });
@@ -138,19 +138,20 @@ export function describeTools(packed: Packed): void {
             await system.ref(Job, 'one').ask('start');
           }
           Promise.allSettled([
-            { invoke: { src: fromCallback(() => {}) } },
-            { entry: sendTo('other', { type: 'X' }) },
-            { exit: assign(({ spawn }) => ({ child: spawn(child) })) },
+            { invoke: [{ src: fromCallback(() => {}) }, { src: createMachine({ entry: sendParent({ type: 'X' }) }) }] },
+            { invoke: { src: fromObservable(() => {}) } },
+            { entry: sendParent({ type: 'X' }) },
             { entry: assign((given) => ({ child: given.spawn(child).id })) },
             { context: (given) => ({ child: given.spawn(child).id }) },
           ].map(attempt)).then((all) => console.log(JSON.stringify(all.map(({ reason }) => reason?.message))));`,
         );
         const { stdout } = await project.node([await bundle('refused.js', '--external:perdure', '--minify')]);
-        expect(JSON.parse(stdout)).toEqual(
-          ['callback', 'sendTo', 'spawn', 'spawn', 'spawn'].map((feature) =>
+        expect(JSON.parse(stdout)).toEqual([
+          null,
+          ...['observable', 'sendParent', 'spawn', 'spawn'].map((feature) =>
             expect.stringMatching(`uses .*${feature}.*cannot be made durable`),
           ),
-        );
+        ]);
       });
     });
   });
