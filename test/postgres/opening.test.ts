@@ -97,6 +97,10 @@ test('owning the schema is enough to write, and SELECT is enough to read', async
   );
   const view = await (await open(as(reader), { readOnly: true })).view();
   expect(await keysOf(await view.createCollection('items', 'p'))).toEqual(['a']);
+
+  await (await open(as(owner))).compact();
+  await sql(url, `GRANT INSERT, UPDATE, DELETE ON ALL TABLES IN SCHEMA ${schema} TO ${reader}`);
+  expect(await errorOf((await open(as(reader))).compact())).toMatchObject(failure('STORE', /may not vacuum/));
 });
 
 test("no error or figure shows the password, and no error is one of pg's", async () => {

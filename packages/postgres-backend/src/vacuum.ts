@@ -1,5 +1,5 @@
 import { messageOf, PerdureError } from '@perdure/store';
-import type { Connections } from './connections.ts';
+import type { Connection, Connections } from './connections.ts';
 import { isTimeLimit } from './errors.ts';
 import { withoutTimeouts } from './settings.ts';
 
@@ -14,6 +14,7 @@ const VACUUM_TIMEOUT_MS = 24 * 60 * 60 * 1000;
  */
 export function vacuum(db: Connections, tables: readonly string[]): Promise<void> {
   return db.hold(async (connection) => {
+    await assertAllowed(connection, tables);
     const ownsSession = await connection.ownsSession();
     if (ownsSession) {
       connection.closeOnRelease();
@@ -32,4 +33,21 @@ export function vacuum(db: Connections, tables: readonly string[]): Promise<void
     }
     connection.release();
   });
+}
+
+/** VACUUM passes over a table that the role may not vacuum, with no more than a warning. */
+async function assertAllowed(connection: Connection, tables: readonly string[]): Promise<void> {
+  const [[table] = []] = await connection.query(
+    `SELECT t.oid::regclass::text FROM pg_class t, pg_database d
+      WHERE t.oid = ANY ($1::regclass[]) AND d.datname = current_database() AND NOT (
+        pg_has_role(t.relowner, 'USAGE') OR pg_has_role(d.datdba, 'USAGE') OR CASE
+          WHEN current_setting('server_version_num')::integer >= 170000 THEN has_table_privilege(t.oid, 'MAINTAIN')
+          ELSE false END) LIMIT 1`,
+    [tables],
+  );
+  if (table === undefined) return;
+  throw new PerdureError(
+    'STORE',
+    `Nothing was compacted, because this role may not vacuum ${table}: compact as its owner`,
+  );
 }
