@@ -133,6 +133,27 @@ describe('with an apply that works in place, an effect', () => {
     expect(await seen).toBe(0);
   });
 
+  test('of a pure event reads it too, before an event of another type has worked in place', async () => {
+    const { run } = await list({ apply: { Added: inPlace } }, await freshUrl('sqlite'));
+    const seen = gate();
+    const reset = (ctx) => [ctx.persist('Reset'), ctx.afterCommit(() => seen.open(ctx.state.items.length))];
+    await Promise.all([run(reset), run(add(1))]);
+    expect(await seen).toBe(0);
+  });
+
+  test('leaves a getter of the state as it is', async () => {
+    const Reset = () => ({
+      items: [],
+      get count() {
+        return this.items.length;
+      },
+    });
+    const { run } = await list({ apply: { Added: inPlace, Reset }, snapshot: false });
+    await run((ctx) => ctx.persist('Reset'));
+    await times(3, () => run((ctx) => [ctx.persist('Added', 1), ctx.afterCommit(() => {})]));
+    expect(await run((ctx) => ctx.state.count)).toBe(3);
+  });
+
   test.each([
     ['reads a small state after an await too', 0, [1, []]],
     [

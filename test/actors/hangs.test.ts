@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { execute } from '../package/execute.ts';
 import { gate, recordingLogger, start } from '../support/actors.ts';
-import { failure, settle } from '../support/puppets.ts';
+import { definePuppet, failure, settle } from '../support/puppets.ts';
 import { raw } from '../support/raw.ts';
 import { backends, freshUrl, open, sharedBackends } from '../support/stores.ts';
 
@@ -93,6 +93,16 @@ describe.each(backends)('on %s', (backend) => {
     answer.open();
     await expect.poll(() => system.metrics()).toMatchObject({ timersFired: 300 });
   });
+});
+
+test('a hook that hangs is named, where its own limit is longer', async () => {
+  const [logger, ready] = [recordingLogger(), gate()];
+  const system = await start({ store: 'memory:', logger, askTimeoutMs: 20 });
+  system.spawn(definePuppet({ preStart: () => ready }), 'p');
+  await expect
+    .poll(() => logger.lines)
+    .toEqual([expect.stringContaining('preStart of /user/p has not ended after 20 ms')]);
+  ready.open();
 });
 
 test('a delivery that hangs gives up its place', async () => {

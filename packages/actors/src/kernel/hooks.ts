@@ -5,10 +5,11 @@ import type { Activity } from './activity.ts';
 import { heldByHook } from './deadlock.ts';
 import type { Recipient } from './message.ts';
 import type { Identity, Observer } from './observer.ts';
+import type { Watchdog } from './watchdog.ts';
 
 /** The actor whose hooks are called. */
 export interface Hooked extends Identity, Recipient {
-  readonly host: { readonly activity: Activity; readonly observer: Observer };
+  readonly host: { readonly activity: Activity; readonly observer: Observer; readonly watchdog: Watchdog };
   /** Its state may differ from what is stored. */
   readonly stale: boolean;
   readonly load: number;
@@ -85,7 +86,16 @@ export class Hooks {
         `${hook} of ${cell.title} did not end in time: make it quicker, or raise ${setting} from ${allowed}`,
       );
     });
-    return Promise.race([result, late]).finally(limit.end);
+    const { watchdog } = cell.host;
+    // Its own limit reports it, unless that is longer.
+    const watch = watchdog.watch(() => {
+      if (allowed > watchdog.ms)
+        watchdog.report(`${cell.behavior.name} ${hook}`, `${hook} of ${cell.title}`, 'holds the actor up');
+    });
+    return Promise.race([result, late]).finally(() => {
+      watchdog.end(watch);
+      limit.end();
+    });
   }
 }
 

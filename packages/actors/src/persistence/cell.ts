@@ -101,9 +101,10 @@ export class PersistentCell extends Cell<ContextHost> implements Producer {
     const settled = !this.#shared.storage.fenced && this.#pipeline.isEmpty;
     const isDurable = settled && turn.isEmpty && !turn.wantsSnapshot;
     if (!isDurable) this.#pipeline.add(turn);
-    if (turn.sharesState && this.#shared.guard.detach(this, this.head)) turn.sharesState = false;
+    const loan = turn.sharesState && this.#shared.guard.lend(this, this.head);
+    if (loan === 'copied') turn.sharesState = false;
     if (isDurable) this.release(turn);
-    else if (turn.sharesState) this.#lender = turn;
+    else if (loan === 'wait') this.#lender = turn;
   }
 
   protected rest(idle: boolean): void {

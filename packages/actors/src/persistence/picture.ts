@@ -20,6 +20,9 @@ export class Picture {
       this.isPartial ||= content === undefined;
       if (content === undefined) return;
       this.#contents.set(object, content);
+      this.isPartial ||=
+        content.includes(ACCESSOR) ||
+        (isRecord(object) && Reflect.ownKeys(object).length * 2 > content.length);
       this.size += Math.max(content.length, lengthOf(object));
       for (const value of content) this.#add(value);
     }
@@ -48,6 +51,8 @@ export class Picture {
   }
 }
 
+/** Stands for the value of a getter, which may give a new object each time. */
+const ACCESSOR = Symbol();
 const NOTHING: readonly unknown[] = [];
 /** A longer array may be nearly all holes. */
 const LONGEST_SLICE = 1_000_000;
@@ -68,8 +73,9 @@ function contentOf(object: object): readonly unknown[] {
     if (types.isUint8Array(object)) return [crc32(object)];
   }
   const content: unknown[] = [];
-  // By descriptor, since a getter may give a new object each time.
-  for (const key of Object.keys(object))
-    content.push(key, Object.getOwnPropertyDescriptor(object, key)?.value);
+  for (const key of Object.keys(object)) {
+    const field = Object.getOwnPropertyDescriptor(object, key) as PropertyDescriptor;
+    content.push(key, 'value' in field ? field.value : ACCESSOR);
+  }
   return content;
 }

@@ -16,6 +16,9 @@ const LONGEST_SAVING_MS = 1000;
 /** Up to this many values, a copy of the state is quicker than a wait for the commit. */
 const LARGEST_COPY = 1000;
 
+/** An event may never come, and the actor must not do without its pipeline for ever. */
+const CAUTIOUS_WAITS = 64;
+
 /** Code that gets the state, such as a `Command`. */
 export interface Borrower {
   readonly subject: string;
@@ -25,7 +28,9 @@ export interface Borrower {
 interface Habits {
   readonly preStart: Borrower;
   nextCheckAt: number;
-  hasApplied: boolean;
+  /** The events whose `apply` has not been watched yet, and how many more turns wait for their effects because of that. */
+  readonly unseen: Set<EventType>;
+  waits: number;
   /** Some `apply` changes the state in place. */
   inPlace: boolean;
 }
@@ -95,7 +100,7 @@ export class StateGuard {
     if (picture === undefined) return next;
     const habits = this.#habitsOf(actor);
     const changed = picture.changed();
-    habits.hasApplied = true;
+    habits.unseen.delete(type);
     habits.inPlace ||= changed.length > 0 || (picture.isPartial && next === state);
     if (changed.length > 0) this.#sightings ??= new WeakMap();
     this.#note(actor, picture, changed, type);
@@ -104,22 +109,23 @@ export class StateGuard {
 
   /**
    * A turn has left effects, which may read its state. Where a later `apply` could change that, the actor goes on
-   * with a copy. False if it has none, and so must wait until the effects have run.
+   * with a copy, or else must wait until the effects have run.
    */
-  detach(actor: Identity, head: Replayed): boolean {
-    const { inPlace, hasApplied } = this.#habitsOf(actor);
-    if (typeof head.state !== 'object' || !inPlace) return hasApplied || typeof head.state !== 'object';
+  lend(actor: Identity, head: Replayed): 'copied' | 'wait' | 'shared' {
+    const habits = this.#habitsOf(actor);
+    if (typeof head.state !== 'object') return 'shared';
+    if (!habits.inPlace) return habits.unseen.size > 0 && habits.waits-- > 0 ? 'wait' : 'shared';
     const { isPartial, repeated } = new Picture(head.state, LARGEST_COPY);
-    if (isPartial || repeated.size > 0) return false;
+    if (isPartial || repeated.size > 0) return 'wait';
     try {
       head.state = clone(head.state);
-      return true;
+      return 'copied';
     } catch {
-      return false;
+      return 'wait';
     }
   }
 
-  /** An effect of a turn that was not detached reads the state after later events. */
+  /** An effect of a turn that has got no copy reads the state after later events. */
   readLate(actor: Identity, { subject }: Borrower): void {
     if (!this.#habitsOf(actor).inPlace) return;
     this.#log.warnOnce(
@@ -135,7 +141,8 @@ export class StateGuard {
       habits = {
         preStart: { subject: `preStart of ${behavior.name}` },
         nextCheckAt: -Infinity,
-        hasApplied: false,
+        unseen: new Set(behavior.events.values()),
+        waits: CAUTIOUS_WAITS,
         inPlace: false,
       };
       this.#habits.set(behavior, habits);
