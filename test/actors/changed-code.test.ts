@@ -114,6 +114,15 @@ describe('a stored event that lacks a field of its schema', () => {
 
   test.each([
     ['a default', z.object({ amount, fee: z.number().default(1) })],
+    [
+      'a default beside a transform',
+      z.object({ amount: z.string().transform(Number), fee: z.number().default(1) }),
+    ],
+    ['a required one beside a date', z.object({ amount, fee: z.number(), on: z.date().optional() })],
+    [
+      'a default before a transform',
+      z.object({ amount, fee: z.number().default(1) }).transform((paid) => paid),
+    ],
     ['a required one', z.object({ amount, fee: z.number() })],
   ])('is named once: %s', async (_, Paid) => {
     const store = await open('memory:');

@@ -1,6 +1,7 @@
 // Compiled, never run. An expected error that does not occur is itself an error.
 import {
   type ActorRef,
+  type Codec,
   createSystem,
   defineActor,
   definePersistentActor,
@@ -335,3 +336,39 @@ export function crateOf<Schema extends z.ZodType>(schema: Schema, fill: z.output
   definePersistentActor({ ...crate, upgrades: { Put: [() => ({ item: fill })], Set: [() => fill] } });
   definePersistentActor({ ...crate, upgrades: { Put: [(old: Old) => ({ item: old })], Set: [first] } });
 }
+
+declare class Decimal {
+  constructor(text: string);
+  toFixed(): string;
+}
+declare class Moment {
+  private constructor();
+  static from(ms: number): Moment;
+  readonly ms: number;
+}
+const moment: Codec<Moment, number> = {
+  type: Moment,
+  encode: ({ ms }) => ms,
+  decode: (ms) => Moment.from(ms),
+};
+await createSystem({
+  codecs: {
+    moment,
+    decimal: {
+      type: Decimal,
+      encode(decimal) {
+        exactly<Decimal>()(decimal);
+        return decimal.toFixed();
+      },
+      decode: (text) => new Decimal(text),
+    },
+    url: { type: URL, encode: (url) => exactly<URL>()(url), decode: (href) => new URL(href) },
+  },
+});
+await createSystem<undefined>({ codecs: { moment } });
+// @ts-expect-error: decode must give the class
+await createSystem({ codecs: { decimal: { type: Decimal, encode: String, decode: Moment.from } } });
+await createSystem({
+  // @ts-expect-error: the class has no such method
+  codecs: { moment: { type: Moment, encode: (at) => at.toFixed(), decode: Moment.from } },
+});

@@ -2,6 +2,9 @@
 // such as `packages/xstate` behave as the runtime does.
 
 export {
+  type AnyInstances,
+  type Codec,
+  type CodecsFor,
   clone,
   type DeadLetter,
   type EncryptionOptions,

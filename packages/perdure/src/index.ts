@@ -4,6 +4,7 @@ export {
   type ActorRef,
   type Arguments,
   type AskOptions,
+  type Codec,
   type CommonConfig,
   type DeadLetter,
   type DeadLetters,

@@ -1,9 +1,10 @@
+import { NO_CODECS } from '@perdure/journal';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { misfitsOf } from './misfits.ts';
 
 const surely = (schema, data) =>
-  misfitsOf({ schema, code: 'INVALID_EVENT', subject: 'It' }, data)
+  misfitsOf({ schema, code: 'INVALID_EVENT', subject: 'It' }, data, NO_CODECS)
     .filter(({ sure }) => sure)
     .map(({ path }) => path.join('.'));
 const cents = z.string().transform(Number);

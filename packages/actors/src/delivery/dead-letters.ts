@@ -1,7 +1,6 @@
 import {
   type DeadLetter,
   deadLetterOf,
-  decode,
   families,
   type Journal,
   listDeadLetters,
@@ -59,7 +58,7 @@ export async function ownDeadLetters(turn: PersistentTurn, storage: Storage): Pr
   const letters: DeadLetter[] = [];
   for (let range: Range | undefined = { family: families.deadLetters, prefix, limit: PAGE }; range; ) {
     const { entries, rest } = await scanPage(storage.reads, range);
-    letters.push(...entries.map((entry) => deadLetterOf(prefix, entry, actor.cipher)));
+    letters.push(...entries.map((entry) => deadLetterOf(prefix, entry, actor.cipher, turn.codecs)));
     range = rest;
   }
   // On a shared store, another instance may add one at any time.
@@ -86,7 +85,9 @@ export function stageDeadLetter(
   const address = { family: families.deadLetters, prefix: actor.prefix, key: numberKey(turn.now) + token() };
   turn.stage().writes.push(turn.sealed(address, `["${source}",${JSON.stringify(error)},${text}]`));
   known.set(actor, 'changing');
-  turn.afterCommit(() => log.deadLetter(actor, address.key, decode(text) as StoredCommand, thrown));
+  turn.afterCommit(() =>
+    log.deadLetter(actor, address.key, turn.codecs.decode(text) as StoredCommand, thrown),
+  );
 }
 
 /** `requestAgain` stages a task that has failed, from the text of its request. */
@@ -132,7 +133,7 @@ export function deadLettersOf(
     retry: (letter) =>
       consume(letter, (turn, entry) => {
         const { prefix, cipher } = turn.actor;
-        const command = readDeadLetter(prefix, entry, cipher)[2];
+        const command = readDeadLetter(prefix, entry, cipher, turn.codecs)[2];
         if (!command[3]?.request) return runCommand(turn, command);
         const record = cipher.open(entry.value, families.deadLetters, prefix, entry.key);
         return requestAgain(turn, JSON.stringify(JSON.parse(record)[2]));

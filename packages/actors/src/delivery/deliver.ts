@@ -1,6 +1,7 @@
 import {
   type CommandOptions,
   type DeadLetter,
+  remedyFor,
   type StoredCommand,
   storedCommandOf,
   withOptions,
@@ -39,9 +40,9 @@ export async function deliver(
   let command: StoredCommand;
   try {
     text = open();
-    command = storedCommandOf(text);
+    command = storedCommandOf(text, turn.codecs);
   } catch (cause) {
-    const message = `Cannot read a ${source} for ${turn.actor.title}: ${messageOf(cause)}. Restore the store from a backup`;
+    const message = `Cannot read a ${source} for ${turn.actor.title}: ${messageOf(cause)}. ${remedyFor(cause, 'Restore the store from a backup')}`;
     throw new PerdureError('RECOVERY', message, { cause });
   }
   const { 3: options = {} } = command;

@@ -65,7 +65,7 @@ export class Delivery implements Omit<Extensions, 'retains'> {
     this.outbox = new Outbox(storage, dispatch);
     this.deadLetters = deadLettersOf(host, (turn, text) => this.tasks.requestAgain(turn, text));
     this.deadLettersIn = (turn) => ownDeadLetters(turn, storage);
-    this.idempotent = (command, input, key) => idempotent(command, input, key, expiry);
+    this.idempotent = (command, input, key) => idempotent(command, input, key, storage.codecs, expiry);
     this.owned = [
       {
         family: families.timers,

@@ -1,14 +1,20 @@
 import { createHash } from 'node:crypto';
-import { decode, encode, families, pack, unreadable } from '@perdure/journal';
+import { type Codecs, families, unreadable } from '@perdure/journal';
 import { checkId, LATEST_TIME, PerdureError, quote } from '@perdure/store';
 import type { Command } from '../definition/behavior.ts';
 import type { Work } from '../kernel/message.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
 
 /** Runs a command once for its key. The reply commits with the events, and answers each later try. */
-export function idempotent(command: Command, input: unknown, key: string, expiry: () => number): Work {
+export function idempotent(
+  command: Command,
+  input: unknown,
+  key: string,
+  codecs: Codecs,
+  expiry: () => number,
+): Work {
   checkId(key, 'idempotencyKey', 'CONFIG');
-  const fingerprint = fingerprintOf(command, input);
+  const fingerprint = fingerprintOf(command, input, codecs);
   return async (turn: PersistentTurn) => {
     const { prefix, title } = turn.actor;
     const address = { family: families.replies, prefix, key };
@@ -16,7 +22,7 @@ export function idempotent(command: Command, input: unknown, key: string, expiry
     if (entry) {
       let first: [fingerprint: string, reply: unknown];
       try {
-        first = decode(turn.opened(address, entry.value)) as typeof first;
+        first = codecs.decode(turn.opened(address, entry.value)) as typeof first;
         // Taken for the reply to other input, it would tell the caller to repeat the command under a new key.
         if (!Array.isArray(first) || first.length !== 2)
           throw new Error(`the record for the idempotencyKey ${quote(key)} is not a reply`);
@@ -31,7 +37,7 @@ export function idempotent(command: Command, input: unknown, key: string, expiry
     }
     const reply = await turn.handle(command, turn.message.input);
     const subject = `The reply to ${quote(command.name)}, which is kept for its idempotencyKey,`;
-    const text = `["${fingerprint}",${encode(reply, 'INVALID_COMMAND', subject)}]`;
+    const text = `["${fingerprint}",${codecs.encode(reply, 'INVALID_COMMAND', subject)}]`;
     turn.count(text, subject);
     const expiresAt = Math.min(Math.ceil(expiry()), LATEST_TIME);
     turn.stage().writes.push({ ...turn.sealed(address, text), expiresAt });
@@ -40,8 +46,8 @@ export function idempotent(command: Command, input: unknown, key: string, expiry
 }
 
 /** Of the input as it was given, since a schema may add random defaults. The order of its keys does not count. */
-function fingerprintOf({ name, subject }: Command, input: unknown): string {
-  const text = JSON.stringify([name, sorted(pack(input, 'INVALID_COMMAND', subject, Infinity))]);
+function fingerprintOf({ name, subject }: Command, input: unknown, codecs: Codecs): string {
+  const text = JSON.stringify([name, sorted(codecs.pack(input, 'INVALID_COMMAND', subject, Infinity))]);
   return createHash('sha256').update(text).digest('base64url').slice(0, 22);
 }
 

@@ -1,4 +1,4 @@
-import { type CommandOptions, clone, encode, type Metadata, type StoredCommand } from '@perdure/journal';
+import type { CommandOptions, Metadata, StoredCommand } from '@perdure/journal';
 import { commandOf } from '../definition/behavior.ts';
 import { parse, type Shape } from '../definition/schema.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
@@ -11,21 +11,20 @@ export function stageCommand(
   options: CommandOptions | undefined,
   stage: (text: string) => void,
 ): void {
-  const start = `[${JSON.stringify(command.name)},${encode(input, 'INVALID_COMMAND', command.subject)},`;
+  const { codecs } = turn;
+  const metadataText = (metadata: Metadata): string =>
+    codecs.encode(metadata, 'INVALID_COMMAND', 'The metadata');
+  const start = `[${JSON.stringify(command.name)},${codecs.encode(input, 'INVALID_COMMAND', command.subject)},`;
   const end = options ? `,${JSON.stringify(options)}]` : ']';
-  turn.actor.host.transforms.check(turn, command, input, parse(command, clone(input)));
+  turn.actor.host.transforms.check(turn, command, input, parse(command, codecs.clone(input)));
   // Copied and counted now, so that nothing is left to fail once the handler has returned.
-  const inherited = clone(turn.metadata);
+  const inherited = codecs.clone(turn.metadata);
   turn.count(inherited ? start + metadataText(inherited) : start, command.subject);
   turn.stage().deferred.push(() => {
     const causationId = `${turn.actor.prefix}#${turn.seq}`;
     const correlationId = inherited?.correlationId ?? causationId;
     stage(`${start}${metadataText({ ...inherited, correlationId, causationId })}${end}`);
   });
-}
-
-function metadataText(metadata: Metadata): string {
-  return encode(metadata, 'INVALID_COMMAND', 'The metadata');
 }
 
 /** Runs a stored command as this turn. */

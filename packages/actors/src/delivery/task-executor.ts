@@ -56,7 +56,7 @@ export class Executor {
       return undefined;
     const cipher = keyring?.cipherOf(key) ?? clearText;
     const text = timerText(prefix, record, cipher);
-    const command = storedCommandOf(text);
+    const command = storedCommandOf(text, this.#host.storage.codecs);
     const options = command[3]?.request;
     if (options === undefined) throw new Error('the record is not a request for a task');
     return { record, cipher, text, command, options };

@@ -1,8 +1,8 @@
 import {
   actorName,
   type Cipher,
+  type Codecs,
   type CommandOptions,
-  encode,
   indexAddress,
   queuePlace,
   type StoredCommand,
@@ -86,7 +86,13 @@ export class Outcomes {
     let text: string | undefined;
     try {
       if (onDone !== undefined)
-        text = commandText(onDone, output, `The output of the task ${this.#task.name}`, request);
+        text = commandText(
+          this.#host.storage.codecs,
+          onDone,
+          output,
+          `The output of the task ${this.#task.name}`,
+          request,
+        );
     } catch (error) {
       // Not `onFail`, which would undo or repeat work that is done.
       this.#host.log.error(
@@ -133,6 +139,7 @@ export class Outcomes {
       const details = error instanceof Refusal ? error.details : undefined;
       if (onFail !== undefined)
         text = commandText(
+          this.#host.storage.codecs,
           onFail,
           { ...failure, details },
           `The failure of the task ${this.#task.name}`,
@@ -140,7 +147,13 @@ export class Outcomes {
         );
     } catch (unstorable) {
       this.#host.log.error(unstorable, `The details of a Refusal of the task ${this.#task.name} are lost`);
-      text = commandText(onFail as string, { ...failure, details: undefined }, 'A failure', request);
+      text = commandText(
+        this.#host.storage.codecs,
+        onFail as string,
+        { ...failure, details: undefined },
+        'A failure',
+        request,
+      );
     }
     return this.#count('tasksFailed', this.#deliver(attempt, request, text));
   }
@@ -249,15 +262,16 @@ export class Outcomes {
 const NO_TIMEOUT = { timeoutMs: Infinity };
 
 function commandText(
+  codecs: Codecs,
   command: string,
   input: unknown,
   subject: string,
   { command: [, , metadata] }: TaskRequest,
 ): string {
-  const encoded = encode(input, 'INVALID_COMMAND', subject);
+  const encoded = codecs.encode(input, 'INVALID_COMMAND', subject);
   if (encoded.length * 3 > limits.valueBytes)
     checkSize(Buffer.byteLength(encoded), limits.valueBytes, subject);
-  return `[${JSON.stringify(command)},${encoded},${encode(metadata, 'INVALID_COMMAND', 'The metadata')},{"outcome":true}]`;
+  return `[${JSON.stringify(command)},${encoded},${codecs.encode(metadata, 'INVALID_COMMAND', 'The metadata')},{"outcome":true}]`;
 }
 
 /** A failure that no command takes. It becomes a dead letter. */

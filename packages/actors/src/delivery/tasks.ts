@@ -43,7 +43,7 @@ export class Tasks {
 
   /** With no name, since its old one may stand for something else by now. */
   requestAgain(turn: PersistentTurn, text: string): void {
-    const [task, , , options] = storedCommandOf(text);
+    const [task, , , options] = storedCommandOf(text, turn.codecs);
     this.#set(turn, task, options?.request?.key as string, undefined, text);
   }
 

@@ -1,4 +1,4 @@
-import { isThenable } from '@perdure/journal/values';
+import { type Codecs, isThenable } from '@perdure/journal/values';
 import { type Clock, PerdureError, quote } from '@perdure/store/basics';
 import type { Behavior } from '../definition/behavior.ts';
 import type { Activity } from './activity.ts';
@@ -19,6 +19,7 @@ export interface CellHost {
   readonly activity: Activity;
   readonly observer: Observer;
   readonly clock: Clock;
+  readonly codecs: Codecs;
   /** How many commands may wait for an actor that does not say. */
   readonly mailbox: number;
 }

@@ -1,3 +1,4 @@
+import { NO_CODECS } from '@perdure/journal/values';
 import { systemClock } from '@perdure/store/basics';
 import { expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
@@ -23,7 +24,7 @@ test('the kernel runs, supervises and stops actors with no store', async () => {
     fault: ({ path }) => seen.push(`fault ${path}`),
   };
   const options = { observer, clock: systemClock, mailbox: 10, askTimeoutMs: 30_000, overlaps: () => false };
-  const { tree, asks } = createKernel(options);
+  const { tree, asks } = createKernel({ ...options, codecs: NO_CODECS });
   onTestFinished(() => asks.close());
 
   const counter = tree.spawn(undefined, Counter, 'a');

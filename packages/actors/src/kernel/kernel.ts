@@ -7,7 +7,8 @@ import { TransformCheck } from './transform-check.ts';
 import { Tree } from './tree.ts';
 import { Watchdog } from './watchdog.ts';
 
-export interface KernelOptions extends Pick<ContextHost, 'observer' | 'clock' | 'mailbox' | 'deps' | 'ref'> {
+export interface KernelOptions
+  extends Pick<ContextHost, 'observer' | 'clock' | 'codecs' | 'mailbox' | 'deps' | 'ref'> {
   readonly askTimeoutMs: number;
   /** Whether commits leave this thread free. */
   overlaps(): boolean;
@@ -26,7 +27,7 @@ export function createKernel({ askTimeoutMs, overlaps, ...given }: KernelOptions
     watchdog: new Watchdog(askTimeoutMs, given.observer),
     transforms: new TransformCheck(given.observer),
     activity: new Activity(given.observer),
-    subscribers: new Subscribers(given.observer),
+    subscribers: new Subscribers(given.observer, given.codecs),
     spawn: (...request) => tree.spawn(...request),
   };
   const tree = new Tree(host);

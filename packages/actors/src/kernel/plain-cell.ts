@@ -81,7 +81,7 @@ class PlainTurn extends Turn {
   readonly #cell: PlainCell;
 
   constructor(cell: PlainCell, message: Message) {
-    super(message);
+    super(message, cell.host.codecs);
     this.#cell = cell;
   }
 

@@ -1,4 +1,4 @@
-import { clone, isRecord, type Metadata, pack } from '@perdure/journal/values';
+import { type Codecs, isRecord, type Metadata } from '@perdure/journal/values';
 import { checkCount, checkOptions, describe, PerdureError } from '@perdure/store/basics';
 import type { AskOptions } from '../api/refs.ts';
 import { type Behavior, type Command, commandOf } from '../definition/behavior.ts';
@@ -33,25 +33,26 @@ export function compose(
   inherited?: Metadata,
 ): Message {
   const command = commandOf(target.behavior, name);
-  if (options === undefined) return new Message(command, clone(input), inherited);
+  const { codecs } = target.host;
+  if (options === undefined) return new Message(command, codecs.clone(input), inherited);
   checkOptions(options, known, known === askOptionNames ? 'ask' : 'tell', 'CONFIG');
   const { timeoutMs, signal, metadata, idempotencyKey } = options;
   if (timeoutMs !== undefined && timeoutMs !== Infinity) checkCount(timeoutMs, 'timeoutMs', 'CONFIG', 1);
   if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
     throw new PerdureError('CONFIG', `signal must be an AbortSignal, not ${describe(signal)}`);
   }
-  const merged = metadata === undefined ? inherited : { ...inherited, ...checkedMetadata(metadata) };
-  const message = new Message(command, clone(input), merged);
+  const merged = metadata === undefined ? inherited : { ...inherited, ...checkedMetadata(metadata, codecs) };
+  const message = new Message(command, codecs.clone(input), merged);
   if (idempotencyKey !== undefined) message.work = target.idempotent(command, input, idempotencyKey);
   return message;
 }
 
-function checkedMetadata(metadata: Metadata): Metadata {
+function checkedMetadata(metadata: Metadata, codecs: Codecs): Metadata {
   if (!isRecord(metadata)) {
     throw new PerdureError('CONFIG', `metadata must be a plain object, not ${describe(metadata)}`);
   }
-  pack(metadata, 'CONFIG', 'The metadata', Infinity);
-  return clone(metadata);
+  codecs.pack(metadata, 'CONFIG', 'The metadata', Infinity);
+  return codecs.clone(metadata);
 }
 
 /** Queues a message, or throws. `internal` messages are taken while the system drains. */

@@ -1,5 +1,4 @@
 import { randomUUID } from 'node:crypto';
-import { clone } from '@perdure/journal/values';
 import { checkOptions, checkSignal, type ErrorCode, PerdureError, wait } from '@perdure/store/basics';
 import type { Strategy } from '../api/definitions.ts';
 import type { Arguments, AskOptions, Ref, Reply } from '../api/refs.ts';
@@ -37,7 +36,7 @@ export async function retry<Commands, Name extends keyof Commands & string>(
   checkFunction(when, 'when of retry');
   checkSignal(ask.signal);
   const { host, behavior } = targetOf(ref);
-  const input = clone(given);
+  const input = host.codecs.clone(given);
   let doubt: PerdureError | undefined;
   const idempotencyKey = ask.idempotencyKey ?? (behavior.persistent ? randomUUID() : undefined);
   for (let attempt = 1; ; attempt++) {

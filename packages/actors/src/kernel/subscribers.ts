@@ -1,4 +1,4 @@
-import { clone } from '@perdure/journal/values';
+import type { Codecs } from '@perdure/journal/values';
 import { checkCount, checkOptions, defer } from '@perdure/store/basics';
 import type { SubscribeOptions } from '../api/refs.ts';
 import type { Behavior } from '../definition/behavior.ts';
@@ -74,8 +74,10 @@ export class Subscribers {
   readonly #log: Log;
   /** By `topicOf` the definition, then by path, or undefined for all. */
   readonly #all = new Map<string, Map<string | undefined, Set<Subscriber>>>();
+  readonly #codecs: Codecs;
 
-  constructor(log: Log) {
+  constructor(log: Log, codecs: Codecs) {
+    this.#codecs = codecs;
     this.#log = log;
   }
 
@@ -119,8 +121,8 @@ export class Subscribers {
     const paths = this.#all.get(topicOf(behavior));
     for (const key of paths ? [path, undefined] : []) {
       for (const subscriber of paths?.get(key) ?? []) {
-        const copy: Record<string, unknown> = { ...event, data: clone(event.data) };
-        if (event.metadata) copy.metadata = clone(event.metadata);
+        const copy: Record<string, unknown> = { ...event, data: this.#codecs.clone(event.data) };
+        if (event.metadata) copy.metadata = this.#codecs.clone(event.metadata);
         subscriber.push(copy);
       }
     }

@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { clone, isRecord } from '@perdure/journal/values';
+import { type Codecs, isRecord } from '@perdure/journal/values';
 import { quote } from '@perdure/store/basics';
 import { Parsing, parseNow, type Shape } from '../definition/schema.ts';
 import type { Observer } from './observer.ts';
@@ -41,7 +41,9 @@ export class TransformCheck {
     uses.every = 1;
     const first = transformed(turn.given, turn.input);
     const twice = second.find(({ path, before }) =>
-      first.some((one) => isDeepStrictEqual(one.after, before) && repeats(shape, given, path, one)),
+      first.some(
+        (one) => isDeepStrictEqual(one.after, before) && repeats(shape, given, path, one, turn.codecs),
+      ),
     );
     if (twice === undefined) return;
     const what = twice.path.length > 0 ? `its field ${quote(twice.path.join('.'))}` : 'its value';
@@ -59,11 +61,13 @@ function repeats(
   given: unknown,
   path: readonly string[],
   { before, after }: Transformed,
+  codecs: Codecs,
 ): boolean {
   try {
-    const holder = { value: clone(given) };
+    const holder = { value: codecs.clone(given) };
     const steps = ['value', ...path];
-    (valueAt(holder, steps.slice(0, -1)) as Record<string, unknown>)[steps.at(-1) as string] = before;
+    (valueAt(holder, steps.slice(0, -1)) as Record<string, unknown>)[steps.at(-1) as string] =
+      codecs.clone(before);
     return isDeepStrictEqual(valueAt(parseNow(shape, holder.value), path), after);
   } catch {
     return false;

@@ -1,4 +1,4 @@
-import { clone, type Metadata } from '@perdure/journal/values';
+import type { Codecs, Metadata } from '@perdure/journal/values';
 import type { Command } from '../definition/behavior.ts';
 import { Parsing } from '../definition/schema.ts';
 import type { Message } from './message.ts';
@@ -11,6 +11,7 @@ export interface Thrown {
 /** One run of one message. */
 export abstract class Turn {
   readonly message: Message;
+  readonly codecs: Codecs;
   metadata: Metadata | undefined;
   /** The command whose handler has started, with its input before and after the schema. */
   command: Command | undefined;
@@ -31,8 +32,9 @@ export abstract class Turn {
   #controller: AbortController | undefined;
   #aborted: Thrown | undefined;
 
-  constructor(message: Message) {
+  constructor(message: Message, codecs: Codecs) {
     this.message = message;
+    this.codecs = codecs;
     this.metadata = message.metadata;
     this.given = message.given;
   }
@@ -44,7 +46,7 @@ export abstract class Turn {
     this.command = command;
     if (input instanceof Parsing) return input.output.then((output) => this.handle(command, output));
     this.input = input;
-    return command.handle(this.context(), clone(input));
+    return command.handle(this.context(), this.codecs.clone(input));
   }
 
   /** Records how the handler ended. */
@@ -52,7 +54,7 @@ export abstract class Turn {
     try {
       if (failed) throw outcome;
       if (this.failure) throw this.failure.error;
-      this.outcome = clone(outcome);
+      this.outcome = this.codecs.clone(outcome);
       this.succeeded();
     } catch (error) {
       this.failed = true;

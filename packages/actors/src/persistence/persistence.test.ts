@@ -1,4 +1,4 @@
-import { families, history, readFeed } from '@perdure/journal';
+import { families, history, NO_CODECS, readFeed } from '@perdure/journal';
 import { coreOf, openMemoryDriver, storeOn, systemClock } from '@perdure/store';
 import { expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
@@ -28,10 +28,13 @@ test('persistence needs neither delivery nor projections, and the journal reads 
   const core = coreOf(db);
   for (const family of Object.values(families)) await core.openFamily(family);
   const behaviors = new Map([['sum', behaviorOf(Sum, true)]]);
-  const storage = new Storage({ core, keyring: undefined, aggregates: behaviors }, core.claim());
+  const storage = new Storage(
+    { core, keyring: undefined, codecs: NO_CODECS, aggregates: behaviors },
+    core.claim(),
+  );
   const observer = { lifecycle() {} };
   const options = { observer, clock: systemClock, mailbox: 10, askTimeoutMs: 30_000, overlaps: () => false };
-  const kernel = createKernel(options);
+  const kernel = createKernel({ ...options, codecs: NO_CODECS });
   onTestFinished(() => db.stop().finally(() => kernel.asks.close()));
   const persistence = new Persistence(
     kernel,
@@ -45,7 +48,7 @@ test('persistence needs neither delivery nor projections, and the journal reads 
   expect([await add('a', 2), await add('b', 10), await add('a', 3)]).toEqual([2, 10, 5]);
   expect(persistence.counts).toMatchObject({ events: 3, recoveries: 3, passivations: 2 });
 
-  const journal = { core, keyring: undefined, aggregates: new Map() };
+  const journal = { core, keyring: undefined, codecs: NO_CODECS, aggregates: new Map() };
   expect((await Array.fromAsync(history(journal, 'sum', 'a'))).map(({ data }) => data)).toEqual([2, 3]);
   expect((await readFeed(journal, 0, 10)).events.map(({ id }) => id)).toEqual(['a', 'b', 'a']);
 });

@@ -49,7 +49,7 @@ export class Persistence {
     this.#cells = {
       ...{ kernel, storage, contextFor, feed: this.feed },
       snapshots: this.snapshots,
-      guard: new StateGuard(observer),
+      guard: new StateGuard(observer, storage.codecs),
       recoveries: new Recoveries(storage, eraser),
       contention: new Contention({
         storage,

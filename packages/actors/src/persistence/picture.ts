@@ -1,22 +1,24 @@
 import { types } from 'node:util';
 import { crc32 } from 'node:zlib';
-import { isRecord, kindOf } from '@perdure/journal';
+import { type Codecs, isRecord, kindOf } from '@perdure/journal';
 
-/** What each object in a state holds at one moment. The instances of classes are not looked into, as they may cache. */
+/** What each object in a state holds at one moment. An instance of a class may cache, so only its codec looks into it. */
 export class Picture {
   /** About how many values it has taken in. */
   size = 0;
   /** The objects that it has met in more than one place. */
   readonly repeated: Set<object> = new Set();
-  /** It has met something that `clone` does not copy, or has stopped at its limit. */
+  /** It has met something whose parts it cannot see, or has stopped at its limit. */
   isPartial = false;
   readonly #contents = new Map<object, readonly unknown[]>();
+  readonly #codecs: Codecs;
 
-  constructor(state: unknown, limit = Infinity) {
+  constructor(state: unknown, codecs: Codecs, limit = Infinity) {
+    this.#codecs = codecs;
     this.#add(state);
     // A map's iterator also visits what is added on the way.
     for (const object of this.#contents.keys()) {
-      const content = this.size + lengthOf(object) > limit ? undefined : contentOf(object);
+      const content = this.size + lengthOf(object) > limit ? undefined : this.#contentOf(object);
       this.isPartial ||= content === undefined;
       if (content === undefined) return;
       this.#contents.set(object, content);
@@ -36,7 +38,7 @@ export class Picture {
   changed(): object[] {
     const changed: object[] = [];
     for (const [object, before] of this.#contents) {
-      const now = contentOf(object);
+      const now = this.#contentOf(object);
       if (now.length !== before.length || now.some((value, i) => !Object.is(value, before[i])))
         changed.push(object);
     }
@@ -47,13 +49,30 @@ export class Picture {
     if (typeof value !== 'object' || value === null) return;
     if (this.#contents.has(value)) this.repeated.add(value);
     else if (kindOf(value)) this.#contents.set(value, NOTHING);
-    else this.isPartial = true;
+    else {
+      this.isPartial = true;
+      if (this.#codecs.covers(value)) this.#contents.set(value, NOTHING);
+    }
+  }
+
+  #contentOf(object: object): readonly unknown[] {
+    if (!this.#codecs.covers(object)) return contentOf(object);
+    try {
+      const text = this.#codecs.encode(object, 'INVALID_EVENT', 'The state');
+      this.size += VALUES_PER_INSTANCE + (text.length >> 3);
+      return [text];
+    } catch {
+      // The next snapshot reports it.
+      return NOTHING;
+    }
   }
 }
 
 /** Stands for the value of a getter, which may give a new object each time. */
 const ACCESSOR = Symbol();
 const NOTHING: readonly unknown[] = [];
+/** About what a run of a codec costs. */
+const VALUES_PER_INSTANCE = 16;
 /** A longer array may be nearly all holes. */
 const LONGEST_SLICE = 1_000_000;
 

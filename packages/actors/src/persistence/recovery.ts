@@ -55,14 +55,14 @@ export class Recoveries {
   }
 
   async #read(source: Source, aggregate: Aggregate, id: string): Promise<Recovered> {
-    const { keyring } = this.#storage;
+    const { keyring, codecs } = this.#storage;
     if (keyring === undefined)
-      return { head: await replay(source, aggregate, id, clearText), key: DataKey.none };
+      return { head: await replay(source, aggregate, id, clearText, codecs), key: DataKey.none };
     const prefix = prefixOf(aggregate.name, id);
     const entry = await find(source, keyAddress(prefix));
     const reader = keyring.cipherOf(entry);
     return {
-      head: await replay(source, aggregate, id, reader),
+      head: await replay(source, aggregate, id, reader, codecs),
       key: DataKey.of(keyring, prefix, entry, reader),
     };
   }

@@ -1,11 +1,4 @@
-import {
-  encode,
-  families,
-  missingFields,
-  removedFieldsWrite,
-  snapshotWrite,
-  trimAddress,
-} from '@perdure/journal';
+import { families, missingFields, removedFieldsWrite, snapshotWrite, trimAddress } from '@perdure/journal';
 import { checkSize, isLast, limits, type PerdureError, type Write } from '@perdure/store';
 import type { Log } from '../background/worker.ts';
 import type { Identity } from '../kernel/observer.ts';
@@ -93,7 +86,7 @@ export class Snapshots {
     head.sinceSnapshot = 0;
     if (head.lastKey === undefined) return undefined;
     try {
-      const state = encode(head.state, 'INVALID_EVENT', 'The state');
+      const state = this.#storage.codecs.encode(head.state, 'INVALID_EVENT', 'The state');
       checkSize(Buffer.byteLength(state), limits.valueBytes, 'The state');
       const text = `[${behavior.snapshot.version},${head.at},${state}]`;
       const writes = [snapshotWrite(prefix, head.lastKey, text, actor.cipher)];

@@ -1,4 +1,4 @@
-import { applyNewEvent, clone, type Replayed } from '@perdure/journal';
+import { applyNewEvent, type Codecs, clone, type Replayed } from '@perdure/journal';
 import { realTime } from '@perdure/store';
 import type { Log } from '../background/worker.ts';
 import type { Behavior, EventType } from '../definition/behavior.ts';
@@ -46,14 +46,16 @@ interface Sighting {
 /** Keeps memory equal to the journal. It compares the state before and after the user's code, in a sample of runs. */
 export class StateGuard {
   readonly #log: Log;
+  readonly #codecs: Codecs;
   readonly #habits = new Map<Behavior, Habits>();
   /** How many more runs of each are checked for sure. */
   readonly #owed = new Map<Borrower, number>();
   /** Kept only once some `apply` works in place, since until then sharing does no harm. */
   #sightings: WeakMap<object, Sighting> | undefined;
 
-  constructor(log: Log) {
+  constructor(log: Log, codecs: Codecs) {
     this.#log = log;
+    this.#codecs = codecs;
   }
 
   preStartOf(actor: Identity): Borrower {
@@ -73,7 +75,7 @@ export class StateGuard {
     const habits = this.#habitsOf(actor);
     const now = realTime.now();
     if (!owed && now < habits.nextCheckAt) return undefined;
-    const picture = new Picture(state);
+    const picture = new Picture(state, this.#codecs);
     const pauseMs = (picture.size + VALUES_PER_CHECK) * PAUSE_MS_PER_VALUE;
     if (!owed) habits.nextCheckAt = Math.max(habits.nextCheckAt, now - LONGEST_SAVING_MS) + pauseMs;
     return picture;
@@ -115,7 +117,7 @@ export class StateGuard {
     const habits = this.#habitsOf(actor);
     if (typeof head.state !== 'object') return 'shared';
     if (!habits.inPlace) return habits.unseen.size > 0 && habits.waits-- > 0 ? 'wait' : 'shared';
-    const { isPartial, repeated } = new Picture(head.state, LARGEST_COPY);
+    const { isPartial, repeated } = new Picture(head.state, this.#codecs, LARGEST_COPY);
     if (isPartial || repeated.size > 0) return 'wait';
     try {
       head.state = clone(head.state);

@@ -2,6 +2,7 @@ import {
   type Aggregate,
   batched,
   type Cipher,
+  type Codecs,
   clearText,
   type Journal,
   type Keyring,
@@ -13,6 +14,7 @@ export class Storage implements Journal {
   readonly core: Core;
   readonly keyring: Keyring | undefined;
   readonly aggregates: ReadonlyMap<string, Aggregate>;
+  readonly codecs: Codecs;
   /** Released when the system has stopped, after which nothing that it began can be stored. */
   readonly claim: Claim;
   /** Someone else may write to the store, so what is in memory must be checked against it. */
@@ -22,10 +24,11 @@ export class Storage implements Journal {
   /** For what belongs to no single actor. */
   readonly systemCipher: Cipher;
 
-  constructor({ core, keyring, aggregates }: Journal, claim: Claim) {
+  constructor({ core, keyring, aggregates, codecs }: Journal, claim: Claim) {
     this.core = core;
     this.keyring = keyring;
     this.aggregates = aggregates;
+    this.codecs = codecs;
     this.claim = claim;
     this.fenced = core.capabilities.shared || core.readOnly;
     this.reads = batched(core);

@@ -1,14 +1,4 @@
-import {
-  type Cipher,
-  decode,
-  type EventRecord,
-  encode,
-  eventText,
-  families,
-  pack,
-  type Replayed,
-  revive,
-} from '@perdure/journal';
+import { type Cipher, type EventRecord, eventText, families, type Replayed, revive } from '@perdure/journal';
 import {
   type Address,
   type Check,
@@ -84,7 +74,7 @@ export class PersistentTurn extends Turn {
   #metadataText: string | undefined;
 
   constructor(host: TurnHost, actor: Entity, message: Message) {
-    super(message);
+    super(message, host.storage.codecs);
     this.#host = host;
     this.actor = actor;
     this.state = actor.head.state;
@@ -158,19 +148,19 @@ export class PersistentTurn extends Turn {
   }
 
   persist(name: string, input: unknown): void {
-    const { actor } = this;
+    const { actor, codecs } = this;
     const type = eventTypeOf(actor.behavior, name);
     const output = parseNow(type, input);
-    const packed = pack(output, 'INVALID_EVENT', type.subject);
+    const packed = codecs.pack(output, 'INVALID_EVENT', type.subject);
     actor.host.transforms.check(this, type, input, output);
     const data = JSON.stringify(packed);
-    if (this.metadata) this.#metadataText ??= encode(this.metadata, 'INVALID_COMMAND', 'The metadata');
+    if (this.metadata) this.#metadataText ??= codecs.encode(this.metadata, 'INVALID_COMMAND', 'The metadata');
     const text = eventText(type.head, this.now, data, this.#metadataText);
     this.count(text, type.subject);
     this.#comparePicture();
     try {
       // `apply` gets what a replay would give it, and nothing that the handler still holds.
-      this.state = this.#host.guard.apply(actor, type, this.state, revive(packed, data));
+      this.state = this.#host.guard.apply(actor, type, this.state, revive(packed, data, codecs));
     } catch (error) {
       this.dirty = true;
       this.failure = { error };
@@ -193,7 +183,7 @@ export class PersistentTurn extends Turn {
   #publish(seq: number, text: string): void {
     const { host, behavior, id, path } = this.actor;
     this.afterCommit(() => {
-      const [type, , at, data, metadata] = decode(text) as EventRecord;
+      const [type, , at, data, metadata] = this.codecs.decode(text) as EventRecord;
       host.subscribers.publish(behavior, path, { actor: behavior.name, id, seq, at, type, data, metadata });
     });
   }

@@ -49,7 +49,7 @@ export class Handle implements ProjectionHandle {
 
   async find(key: string): Promise<unknown> {
     const { projection } = this.#runner;
-    const { systemCipher: cipher } = this.#host.storage;
+    const { systemCipher: cipher, codecs } = this.#host.storage;
     this.#host.activity.assertOpen();
     checkText(key, 'key of a row', 'GET');
     for (;;) {
@@ -61,20 +61,20 @@ export class Handle implements ProjectionHandle {
         checkpointAddress(projection.name),
       ]);
       this.#known = this.#fitting(entry && checkpointOf(entry));
-      if (this.#known.build === known.build) return row && readRow(place, row, cipher);
+      if (this.#known.build === known.build) return row && readRow(place, row, cipher, codecs);
     }
   }
 
   async *iter(options: IterOptions = {}): AsyncGenerator<{ key: string; row: unknown }, void> {
     const { projection } = this.#runner;
-    const { systemCipher: cipher } = this.#host.storage;
+    const { systemCipher: cipher, codecs } = this.#host.storage;
     this.#host.activity.assertOpen();
     const selection = selectionOf(options);
     const view = await this.#host.storage.core.snapshot();
     try {
       const place = rowsPlace(projection.name, this.#fitting(await readCheckpoint(view, projection.name)));
       for await (const entries of pages(view, { ...selection, ...place })) {
-        for (const entry of entries) yield { key: entry.key, row: readRow(place, entry, cipher) };
+        for (const entry of entries) yield { key: entry.key, row: readRow(place, entry, cipher, codecs) };
       }
     } finally {
       view.release();

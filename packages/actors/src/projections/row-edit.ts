@@ -1,4 +1,3 @@
-import { encode } from '@perdure/journal';
 import { checkSize, checkText, limits, PerdureError } from '@perdure/store';
 import type { Rows } from '../api/projections.ts';
 import { parseNow, type Shape } from '../definition/schema.ts';
@@ -42,7 +41,8 @@ export class RowEdit {
   }
 
   #row(key: string): unknown {
-    return decodeRow(key, this.#written.has(key) ? this.#written.get(key) : this.#buffer.cached(key));
+    const text = this.#written.has(key) ? this.#written.get(key) : this.#buffer.cached(key);
+    return decodeRow(key, text, this.#buffer.codecs);
   }
 
   #withRow<T>(key: string, work: () => T): Promise<T> {
@@ -92,7 +92,7 @@ export class RowEdit {
 
   #encode(row: unknown): string {
     const { subject } = this.#shape;
-    const text = encode(parseNow(this.#shape, row), 'INVALID_EVENT', subject);
+    const text = this.#buffer.codecs.encode(parseNow(this.#shape, row), 'INVALID_EVENT', subject);
     if (text.length * 3 > limits.valueBytes) checkSize(Buffer.byteLength(text), limits.valueBytes, subject);
     return text;
   }

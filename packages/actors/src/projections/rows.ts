@@ -1,4 +1,4 @@
-import { type Cipher, decode } from '@perdure/journal';
+import { type Cipher, CodecFailure, type Codecs, remedyFor } from '@perdure/journal';
 import {
   type Entry,
   find,
@@ -21,12 +21,12 @@ const BATCH_BYTES = 4 * MiB;
 const ENTRY_BYTES = 100;
 
 /** The row that a stored entry holds. */
-export function readRow(place: Place, entry: Entry, cipher: Cipher): unknown {
-  return decodeRow(entry.key, openRow(place, entry, cipher));
+export function readRow(place: Place, entry: Entry, cipher: Cipher, codecs: Codecs): unknown {
+  return decodeRow(entry.key, openRow(place, entry, cipher), codecs);
 }
 
-export function decodeRow(key: string, text: RowText | undefined): unknown {
-  return typeof text === 'string' ? orCorrupt(key, () => decode(text)) : undefined;
+export function decodeRow(key: string, text: RowText | undefined, codecs: Codecs): unknown {
+  return typeof text === 'string' ? orCorrupt(key, () => codecs.decode(text)) : undefined;
 }
 
 function openRow({ family, prefix }: Place, { key, value }: Entry, cipher: Cipher): string {
@@ -38,8 +38,8 @@ function orCorrupt<T>(key: string, read: () => T): T {
     return read();
   } catch (cause) {
     throw new PerdureError(
-      'CORRUPT',
-      `Cannot read the row ${quote(key)}: ${messageOf(cause)}. Rebuild the projection`,
+      cause instanceof CodecFailure ? 'RECOVERY' : 'CORRUPT',
+      `Cannot read the row ${quote(key)}: ${messageOf(cause)}. ${remedyFor(cause, 'Rebuild the projection')}`,
       { cause },
     );
   }
@@ -50,6 +50,7 @@ function orCorrupt<T>(key: string, read: () => T): T {
  * an object. The cache holds for as long as nobody else moves the projection on.
  */
 export class RowBuffer {
+  readonly codecs: Codecs;
   readonly #source: Source;
   readonly #place: Place;
   readonly #cipher: Cipher;
@@ -58,7 +59,8 @@ export class RowBuffer {
   #cacheBytes = 0;
   #batchBytes = 0;
 
-  constructor(source: Source, place: Place, cipher: Cipher) {
+  constructor(source: Source, place: Place, cipher: Cipher, codecs: Codecs) {
+    this.codecs = codecs;
     this.#source = source;
     this.#place = place;
     this.#cipher = cipher;

@@ -203,8 +203,8 @@ export class Runner {
     const kept = this.#kept;
     this.#kept = undefined;
     if (kept?.build === checkpoint.build && kept.position === checkpoint.position) return kept.buffer;
-    const { reads, systemCipher } = this.#host.storage;
-    return new RowBuffer(reads, rowsPlace(this.projection.name, checkpoint), systemCipher);
+    const { reads, systemCipher, codecs } = this.#host.storage;
+    return new RowBuffer(reads, rowsPlace(this.projection.name, checkpoint), systemCipher, codecs);
   }
 
   /** A trim waits for every projection, so only a build that began after it comes here. */

@@ -27,13 +27,16 @@ export interface Layers {
 export function assemble(core: Core, claim: Claim, keyring: Keyring | undefined, settings: Settings): Layers {
   const { behaviors, deps, mailbox, askTimeoutMs, pollMs, leaseMs, idempotencyTtlMs, deliveryConcurrency } =
     settings;
+  const { codecs } = settings;
   const clock = settings.clock ?? core.clock;
   const events = new SystemEmitter(settings.logger);
-  const aggregates = new Map([...behaviors].map(([name, behavior]) => [name, audited(behavior, events)]));
-  const storage = new Storage({ core, keyring, aggregates }, claim);
+  const aggregates = new Map(
+    [...behaviors].map(([name, behavior]) => [name, audited(behavior, codecs, events)]),
+  );
+  const storage = new Storage({ core, keyring, aggregates, codecs }, claim);
   const background = new Background(storage, events, storage.fenced ? pollMs : Infinity, leaseMs);
   const kernel = createKernel({
-    ...{ observer: events, clock, deps, mailbox, askTimeoutMs },
+    ...{ observer: events, clock, codecs, deps, mailbox, askTimeoutMs },
     overlaps: () => core.overlaps(),
     ref: (definition, id) => persistence.ref(definition, id),
   });

@@ -1,4 +1,11 @@
-import { checkEncryption, type EncryptionOptions } from '@perdure/journal';
+import {
+  type AnyInstances,
+  type Codecs,
+  type CodecsFor,
+  checkEncryption,
+  codecsOf,
+  type EncryptionOptions,
+} from '@perdure/journal';
 import { type Clock, checkCount, checkOptions, describe, PerdureError } from '@perdure/store';
 import type { PersistentActor } from '../api/definitions.ts';
 import type { Projection } from '../api/projections.ts';
@@ -10,7 +17,7 @@ import { type CompiledProjection, compiledProjection } from '../projections/defi
 import { checkLogger, defaultLogger, type Logger } from './logger.ts';
 
 /** The options of `createSystem`, apart from its store. */
-export interface RuntimeOptions<Deps = undefined> {
+export interface RuntimeOptions<Deps = undefined, Instances = AnyInstances> {
   /** Every persistent actor that the system is to run. */
   readonly actors?: readonly PersistentActor<unknown, unknown, unknown, string, NoInfer<Deps>>[];
   readonly projections?: readonly Projection[];
@@ -18,6 +25,8 @@ export interface RuntimeOptions<Deps = undefined> {
   readonly tasks?: readonly Task<unknown, unknown, NoInfer<Deps>>[];
   /** Handed to handlers and hooks as `ctx.deps`. */
   readonly deps?: Deps;
+  /** Makes your own classes storable. Each name is stored with its values, so it must stay. */
+  readonly codecs?: CodecsFor<Instances>;
   readonly passivation?: {
     /** An actor leaves memory after being idle this long. 300,000 by default. */
     readonly idleMs?: number;
@@ -66,6 +75,7 @@ export type Settings = Readonly<typeof defaults & typeof passivationDefaults> & 
   readonly projections: ReadonlyMap<string, CompiledProjection>;
   readonly tasks: ReadonlyMap<string, CompiledTask>;
   readonly deps: unknown;
+  readonly codecs: Codecs;
   readonly encryption: EncryptionOptions | undefined;
   readonly logger: Logger;
   readonly clock: Clock | undefined;
@@ -79,6 +89,7 @@ export function settingsOf(options: RuntimeOptions<never>): Settings {
     'projections',
     'tasks',
     'deps',
+    'codecs',
     'passivation',
     'encryption',
     'logger',
@@ -92,6 +103,7 @@ export function settingsOf(options: RuntimeOptions<never>): Settings {
   if (clock !== undefined && (typeof clock?.now !== 'function' || typeof clock.after !== 'function')) {
     throw new PerdureError('CONFIG', 'clock must have the methods now and after, as manualClock() has');
   }
+  const codecs = codecsOf(options.codecs);
   const behaviors = byName(options.actors, 'actors', (actor) => behaviorOf(actor, true));
   const projections = byName(options.projections, 'projections', compiledProjection);
   for (const { name, sources } of projections.values()) {
@@ -107,7 +119,7 @@ export function settingsOf(options: RuntimeOptions<never>): Settings {
   const tasks =
     brought.length > 0 ? byName([...(options.tasks ?? []), ...brought], 'tasks', compiledTask) : listed;
   const numbers = { ...filled(defaults, options), ...filled(passivationDefaults, passivation) };
-  return { ...numbers, behaviors, projections, tasks, deps, encryption, logger, clock };
+  return { ...numbers, behaviors, projections, tasks, deps, codecs, encryption, logger, clock };
 }
 
 function filled<Numbers extends Record<string, number>>(fallback: Numbers, given: Partial<Numbers>): Numbers {

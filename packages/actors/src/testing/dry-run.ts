@@ -1,4 +1,11 @@
-import { clone, decode, encode, isThenable, type Metadata, type Repeat } from '@perdure/journal';
+import {
+  type AnyInstances,
+  type Codecs,
+  type CodecsFor,
+  isThenable,
+  type Metadata,
+  type Repeat,
+} from '@perdure/journal';
 import { checkId, PerdureError } from '@perdure/store';
 import type { When } from '../api/contexts.ts';
 import type { EventOf } from '../api/refs.ts';
@@ -31,13 +38,15 @@ export interface Outcome<Events = Record<string, unknown>, State = unknown, Valu
   readonly effects: (() => unknown)[];
 }
 
-export interface GivenOptions<Deps> {
+export interface GivenOptions<Deps, Instances = AnyInstances> {
   /** `test` by default. */
   readonly id?: string;
   readonly deps?: Deps;
   /** What `ctx.now` is. 0 by default. */
   readonly now?: number;
   readonly metadata?: Metadata;
+  /** As for `createSystem`. */
+  readonly codecs?: CodecsFor<Instances>;
   /** Asks `ctx.ask`. */
   ask?(request: { path: string; command: string; input: unknown }): unknown;
 }
@@ -58,13 +67,14 @@ const refMethods = [
 export async function dryRun(
   behavior: Behavior,
   past: readonly Event[],
-  { id = 'test', deps, now = 0, metadata, ask }: GivenOptions<unknown>,
+  { id = 'test', deps, now = 0, metadata, ask }: Omit<GivenOptions<unknown>, 'codecs'>,
+  codecs: Codecs,
   name: string,
   input: unknown,
 ): Promise<Outcome> {
-  const fold = new Fold(behavior, id);
+  const fold = new Fold(behavior, id, codecs);
   for (const event of past) fold.apply(event);
-  const before = clone(fold.state);
+  const before = codecs.clone(fold.state);
 
   const staged = nothingStaged();
   const named = new Map<string | symbol, Outcome['timers' | 'tasks'][number] | undefined>();
@@ -82,8 +92,8 @@ export async function dryRun(
   const message = (ref: { path: string }, command: string, given: unknown): Outcome['tells'][number] => {
     // A ref that the test itself hands in, as a dependency say, has no schemas to check against.
     const target = behaviors.get(ref);
-    if (target) parse(commandOf(target, command), clone(given));
-    return { path: ref.path, command, input: clone(given) };
+    if (target) parse(commandOf(target, command), codecs.clone(given));
+    return { path: ref.path, command, input: codecs.clone(given) };
   };
   const stored = (
     target: Behavior,
@@ -91,7 +101,7 @@ export async function dryRun(
     given: unknown,
   ): { command: string; input: unknown } => ({
     command,
-    input: storable(commandOf(target, command), given),
+    input: storable(commandOf(target, command), given, codecs),
   });
   const assertOpen = (method: string): void => {
     if (!ended) return;
@@ -134,7 +144,7 @@ export async function dryRun(
       );
       named.set(options.name ?? Symbol(), {
         task: task.name,
-        input: storable(task, given),
+        input: storable(task, given, codecs),
         ...Object.fromEntries(set),
       });
     },
@@ -173,9 +183,9 @@ export async function dryRun(
   let reply: unknown;
   try {
     const command = commandOf(behavior, name);
-    const parsed = parse(command, clone(input));
+    const parsed = parse(command, codecs.clone(input));
     const result = command.handle(ctx, parsed instanceof Parsing ? await parsed.output : parsed);
-    reply = clone(isThenable(result) ? await result : result);
+    reply = codecs.clone(isThenable(result) ? await result : result);
   } catch (error) {
     failure = { error };
   }
@@ -206,9 +216,9 @@ export async function dryRun(
 }
 
 /** An input as it would come back from the store. */
-function storable(shape: Shape, given: unknown): unknown {
-  parse(shape, clone(given));
-  return decode(encode(given, 'INVALID_COMMAND', shape.subject));
+function storable(shape: Shape, given: unknown, codecs: Codecs): unknown {
+  parse(shape, codecs.clone(given));
+  return codecs.decode(codecs.encode(given, 'INVALID_COMMAND', shape.subject));
 }
 
 function needsSystem(what: string): () => never {

@@ -1,6 +1,6 @@
 import { fail } from 'node:assert';
 import { inspect } from 'node:util';
-import { applyNewEvent, checkExpansion, clone, decode, encode } from '@perdure/journal';
+import { applyNewEvent, type Codecs, checkExpansion } from '@perdure/journal';
 import { type Behavior, eventTypeOf } from '../definition/behavior.ts';
 import type { Thrown } from '../kernel/turn.ts';
 
@@ -14,24 +14,26 @@ export class Fold {
   thrown: Thrown | undefined;
   readonly #behavior: Behavior;
   readonly #id: string;
+  readonly #codecs: Codecs;
   /** The first state, and that after each event. */
   readonly #pictures: string[];
   #flaw: string | undefined;
 
-  constructor(behavior: Behavior, id: string) {
+  constructor(behavior: Behavior, id: string, codecs: Codecs) {
+    this.#codecs = codecs;
     this.#behavior = behavior;
     this.#id = id;
-    this.state = clone(behavior.initial(id));
-    this.#pictures = [pictureOf(this.state)];
+    this.state = codecs.clone(behavior.initial(id));
+    this.#pictures = [pictureOf(this.state, this.#codecs)];
   }
 
   apply({ type: name, data }: Event): void {
     const type = eventTypeOf(this.#behavior, name);
-    const text = encode(data, 'INVALID_EVENT', type.subject);
+    const text = this.#codecs.encode(data, 'INVALID_EVENT', type.subject);
     this.#noteChange(BY_HANDLER);
     let next: unknown;
     try {
-      next = applyNewEvent(this.#behavior, this.#id, type, this.state, decode(text));
+      next = applyNewEvent(this.#behavior, this.#id, type, this.state, this.#codecs.decode(text));
     } catch (error) {
       this.thrown = { error };
       throw error;
@@ -39,8 +41,8 @@ export class Fold {
       this.#noteChange(`apply.${name} changes its state in place: return a new one`);
     }
     this.state = next;
-    this.#pictures.push(pictureOf(next));
-    this.events.push({ type: name, data: decode(text) });
+    this.#pictures.push(pictureOf(next, this.#codecs));
+    this.events.push({ type: name, data: this.#codecs.decode(text) });
   }
 
   /** Replays all events, a moment later, so that a use of the clock shows as well as one of chance. */
@@ -49,7 +51,7 @@ export class Fold {
     if (this.#flaw) fail(this.#flaw);
     // No timer, since the test may have replaced those.
     Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2);
-    const again = new Fold(this.#behavior, this.#id);
+    const again = new Fold(this.#behavior, this.#id, this.#codecs);
     for (const [i, first] of this.#pictures.entries()) {
       const event = this.events[i - 1];
       if (event) again.apply(event);
@@ -60,19 +62,19 @@ export class Fold {
         );
     }
     if (this.#behavior.snapshot.every !== Infinity)
-      encode(this.state, 'INVALID_EVENT', 'The state, which snapshots store,', Infinity);
+      this.#codecs.encode(this.state, 'INVALID_EVENT', 'The state, which snapshots store,', Infinity);
   }
 
   #noteChange(flaw: string): void {
-    if (pictureOf(this.state) !== this.#pictures.at(-1)) this.#flaw ??= flaw;
+    if (pictureOf(this.state, this.#codecs) !== this.#pictures.at(-1)) this.#flaw ??= flaw;
   }
 }
 
 const BY_HANDLER = 'The handler changes ctx.state in place: only events may change it';
 
-/** Text rather than a copy, since it also shows the fields of a class's instance, which cannot be copied. */
-function pictureOf(state: unknown): string {
+/** Text rather than a copy, since it also shows the fields of an instance with no codec, which cannot be copied. */
+function pictureOf(state: unknown, codecs: Codecs): string {
   checkExpansion(state, 'The state');
   const whole = { depth: null, maxArrayLength: null, maxStringLength: null };
-  return inspect(state, { ...whole, customInspect: false, breakLength: Infinity });
+  return inspect(codecs.exposed(state), { ...whole, customInspect: false, breakLength: Infinity });
 }

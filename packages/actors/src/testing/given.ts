@@ -1,4 +1,5 @@
 import { deepStrictEqual, fail, throws } from 'node:assert';
+import { type AnyInstances, type Codecs, codecsOf } from '@perdure/journal';
 import { checkCount, checkId, checkOptions, describe, PerdureError } from '@perdure/store';
 import type { PersistentActor } from '../api/definitions.ts';
 import type { Arguments, Reply } from '../api/refs.ts';
@@ -28,10 +29,10 @@ export interface Scenario<Events, State, Value> extends PromiseLike<Outcome<Even
  * Tests a persistent actor with no store and no system. It also fails if `apply` changes its state in
  * place, or gives different states for the same event, or if the state could not be stored in a snapshot.
  */
-export function given<Commands, Events, State, Deps>(
+export function given<Commands, Events, State, Deps, Instances = AnyInstances>(
   definition: PersistentActor<Commands, Events, State, string, Deps>,
   events: readonly NoInfer<Written<Events>>[] = [],
-  options: GivenOptions<NoInfer<Deps>> = {},
+  options: GivenOptions<NoInfer<Deps>, Instances> = {},
 ): {
   when<Name extends keyof Commands & string>(
     command: Name,
@@ -45,22 +46,25 @@ export function given<Commands, Events, State, Deps>(
       `given takes a list of events as { type, data }, not ${describe(events)}`,
     );
   }
-  checkOptions(options, ['id', 'deps', 'now', 'metadata', 'ask'], 'given', 'CONFIG');
+  checkOptions(options, ['id', 'deps', 'now', 'metadata', 'codecs', 'ask'], 'given', 'CONFIG');
   if (options.id !== undefined) checkId(options.id, 'actor id', 'CONFIG');
   if (options.now !== undefined) checkCount(options.now, 'now of given', 'CONFIG');
+  const codecs = codecsOf(options.codecs);
   return {
     when: (command, ...[input]: unknown[]) =>
-      new Checks(() => dryRun(behavior, events, options, command, input)) as never,
+      new Checks(() => dryRun(behavior, events, options, codecs, command, input), codecs) as never,
   };
 }
 
 class Checks implements Scenario<Record<string, unknown>, unknown, unknown> {
   readonly #run: () => Promise<Outcome>;
+  readonly #codecs: Codecs;
   readonly #checks: ((outcome: Outcome) => void)[] = [];
   #expectsThrow = false;
 
-  constructor(run: () => Promise<Outcome>) {
+  constructor(run: () => Promise<Outcome>, codecs: Codecs) {
     this.#run = run;
+    this.#codecs = codecs;
   }
 
   thenEvents(...events: Written<Record<string, unknown>>[]): this {
@@ -117,7 +121,9 @@ class Checks implements Scenario<Record<string, unknown>, unknown, unknown> {
   }
 
   #equal(field: keyof Outcome, expected: unknown): this {
-    this.#checks.push((outcome) => deepStrictEqual(outcome[field], expected));
+    this.#checks.push((outcome) =>
+      deepStrictEqual(this.#codecs.exposed(outcome[field]), this.#codecs.exposed(expected)),
+    );
     return this;
   }
 }

@@ -1,4 +1,5 @@
 import {
+  AS_STORED,
   actorName,
   cipherFor,
   families,
@@ -6,7 +7,6 @@ import {
   history,
   type Journal,
   markerOf,
-  pack,
   prefixOf,
   readSnapshot,
   type StoredEvent,
@@ -82,7 +82,7 @@ async function showSnapshot(terminal: Terminal, { core, keyring }: Journal, pref
   const cipher = await cipherFor(core, keyring, prefix);
   let record: ReturnType<typeof readSnapshot>;
   try {
-    record = readSnapshot(prefix, entry, cipher);
+    record = readSnapshot(prefix, entry, cipher, AS_STORED);
   } catch (error) {
     throw new PerdureError(
       'RECOVERY',
@@ -144,5 +144,5 @@ async function* packed<Event extends StoredEvent>(stored: AsyncIterable<Event>):
 
 /** In the form that it is stored in, which JSON holds without loss. */
 export function tagged(value: unknown): unknown {
-  return pack(value, 'RECOVERY', 'The stored value');
+  return AS_STORED.pack(value, 'RECOVERY', 'The stored value');
 }

@@ -1,4 +1,4 @@
-import { decode, encode, eventAddress, families, MAX_DEPTH, prefixOf } from '@perdure/journal';
+import { AS_STORED, eventAddress, families, MAX_DEPTH, prefixOf } from '@perdure/journal';
 import {
   type Address,
   checkName,
@@ -119,7 +119,7 @@ function tagged(packed: unknown): string {
   const json = JSON.stringify(packed);
   let canonical: string | undefined;
   try {
-    canonical = json.includes('{"$') ? encode(decode(json), 'STORE', 'The value') : json;
+    canonical = json.includes('{"$') ? AS_STORED.encode(AS_STORED.decode(json), 'STORE', 'The value') : json;
   } catch {
     // An unknown tag, or a known one with the wrong content.
   }

@@ -1,5 +1,5 @@
 import { createReadStream } from 'node:fs';
-import { type Journal, Keyring } from '@perdure/journal';
+import { AS_STORED, type Journal, Keyring } from '@perdure/journal';
 import type { Core } from '@perdure/store';
 import { Failure, Misuse } from '../terminal/failure.ts';
 import { readLines } from '../terminal/read-lines.ts';
@@ -58,5 +58,5 @@ async function linesOf(file: string): Promise<string[]> {
 export async function journalOf(core: Core, keys: Keys | undefined): Promise<Journal> {
   // The active key only wraps new data keys, which a reader never makes.
   const options = keys && { keys, active: Object.keys(keys)[0] as string };
-  return { core, keyring: await Keyring.open(core, options), aggregates: new Map() };
+  return { core, keyring: await Keyring.open(core, options), aggregates: new Map(), codecs: AS_STORED };
 }

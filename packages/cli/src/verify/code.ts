@@ -22,8 +22,10 @@ export class CodeCheck {
     const check = async (prefix: string): Promise<Problem[]> => {
       if (!prefix.includes('/') || (await audit.erasureOf(prefix)) !== undefined) return [];
       const { actor } = splitPrefix(prefix);
-      const behavior = this.#definitions.get(actor);
-      if (behavior) return new Rehearsal(audit, this.#coverage, behavior, prefix, !this.#encrypted).run();
+      const behavior = this.#definitions.actors.get(actor);
+      const { codecs } = this.#definitions;
+      if (behavior)
+        return new Rehearsal(audit, this.#coverage, behavior, codecs, prefix, !this.#encrypted).run();
       this.#unknown.add(actor);
       return [];
     };

@@ -2,14 +2,18 @@ import { Console } from 'node:console';
 import { stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { kindOf } from '@perdure/journal';
+import { type Codecs, codecsOf, kindOf } from '@perdure/journal';
 import { type Behavior, behaviorOf } from '@perdure/perdure/internal';
 import { messageOf, quote } from '@perdure/store';
 import { Misuse } from '../terminal/failure.ts';
 import type { Terminal } from '../terminal/terminal.ts';
 
-/** Today's persistent actors, by their names. */
-export type Definitions = ReadonlyMap<string, Behavior>;
+/** Today's code. */
+export interface Definitions {
+  /** The persistent actors, by their names. */
+  readonly actors: ReadonlyMap<string, Behavior>;
+  readonly codecs: Codecs;
+}
 
 const LOAD_MS = 60_000;
 const LINGER_MS = 1000;
@@ -35,7 +39,8 @@ export async function withDefinitions(
   globalThis.console = new Console(stderr);
   process.once('exit', onExit);
   try {
-    await work(definitionsIn(await load(terminal, file, title), title));
+    const exported = await load(terminal, file, title);
+    await work({ actors: actorsIn(exported, title), codecs: codecsIn(exported, title) });
   } finally {
     process.off('exit', onExit);
     globalThis.console = console;
@@ -71,7 +76,17 @@ async function load({ signal }: Terminal, file: string, title: string): Promise<
   }
 }
 
-function definitionsIn(exported: unknown, title: string): Definitions {
+/** The default export is where CommonJS has its exports, and where the options of a system may be. */
+function codecsIn(exported: unknown, title: string): Codecs {
+  try {
+    const { codecs, default: main } = Object(exported);
+    return codecsOf(codecs ?? main?.codecs ?? main?.default?.codecs);
+  } catch (error) {
+    throw new Misuse(`${title} exports codecs that cannot be used. ${messageOf(error)}`);
+  }
+}
+
+function actorsIn(exported: unknown, title: string): Definitions['actors'] {
   const definitions = new Map<string, Behavior>();
   const seen = new Set<unknown>([exported]);
   const take = (value: object): void => {

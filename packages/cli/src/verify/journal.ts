@@ -1,4 +1,5 @@
 import {
+  AS_STORED,
   eventAddress,
   families,
   feedPlace,
@@ -129,7 +130,7 @@ async function checkHistory(audit: Audit, prefix: string, listed: number): Promi
       next = seq + 1;
     } else if (reach(entry.key)) {
       counts.events++;
-      const reason = open(entry.value, (cipher) => readEvent(prefix, entry, cipher));
+      const reason = open(entry.value, (cipher) => readEvent(prefix, entry, cipher, AS_STORED));
       if (reason) found.add(`unreadable: ${reason}`, seq);
     }
   };

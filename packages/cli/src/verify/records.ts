@@ -1,7 +1,7 @@
 import {
+  AS_STORED,
   checkpointAddress,
   checkpointOf,
-  decode,
   families,
   indexAddress,
   keyAddress,
@@ -32,7 +32,7 @@ interface Kind {
 }
 
 const plainPayload: Kind['check'] = (_, { family, prefix, key }, { value }, open) =>
-  open(value, (cipher) => decode(cipher.open(value, family, prefix, key)));
+  open(value, (cipher) => AS_STORED.decode(cipher.open(value, family, prefix, key)));
 
 const kinds: Readonly<Record<string, Kind>> = {
   [families.snapshots]: {
@@ -41,7 +41,7 @@ const kinds: Readonly<Record<string, Kind>> = {
     async check({ source, counts }, { prefix }, entry, open) {
       counts.snapshots++;
       const [anchor, body] = splitHeader(entry.value);
-      const reason = open(body, (cipher) => readSnapshot(prefix, entry, cipher));
+      const reason = open(body, (cipher) => readSnapshot(prefix, entry, cipher, AS_STORED));
       if (reason || (await probe(source, { family: families.events, prefix, key: anchor }))) return reason;
       return `it stands at event ${keyNumber(anchor)}, which the history does not have`;
     },
@@ -53,7 +53,7 @@ const kinds: Readonly<Record<string, Kind>> = {
     async check({ source }, { prefix }, entry, open) {
       const [header, body] = splitHeader(entry.value);
       const place = indexAddress(header);
-      const reason = open(body, (cipher) => decode(timerText(prefix, entry, cipher)));
+      const reason = open(body, (cipher) => AS_STORED.decode(timerText(prefix, entry, cipher)));
       if (reason || (await probe(source, place))) return reason;
       return place.task === undefined
         ? 'it is not in the index of timers, so it would never fire'
@@ -70,7 +70,7 @@ const kinds: Readonly<Record<string, Kind>> = {
   [families.outbox]: {
     owner: 'system',
     check: (_, __, entry, open) =>
-      open(splitHeader(entry.value)[1], (cipher) => decode(sendText(entry, cipher))),
+      open(splitHeader(entry.value)[1], (cipher) => AS_STORED.decode(sendText(entry, cipher))),
   },
   [families.meta]: {
     check({ head }, { prefix }, entry) {

@@ -1,7 +1,10 @@
 import {
+  AS_STORED,
   applyNewEvent,
+  type Cipher,
+  CodecFailure,
+  type Codecs,
   checkExpansion,
-  clone,
   currentState,
   type EventRecord,
   families,
@@ -9,7 +12,7 @@ import {
   missingFields,
   readEvent,
   readSnapshot,
-  type SnapshotRecord,
+  StoredForm,
   snapshotAddress,
   splitHeader,
   splitPrefix,
@@ -36,11 +39,16 @@ export interface Coverage {
 /** One wrong line of code may spoil every event and every field, so an actor reports no more than this of each. */
 const MOST = 10;
 
+function whereCodecsGo({ isMissing }: CodecFailure): string {
+  return isMissing ? '. The module has to export them as codecs' : '';
+}
+
 /** Wakes one actor with today's code, in memory only. Damage ends it in silence: the other checks name that. */
 export class Rehearsal {
   readonly #audit: Audit;
   readonly #coverage: Coverage;
   readonly #behavior: Behavior;
+  readonly #codecs: Codecs;
   readonly #prefix: string;
   readonly #id: string;
   /** A program's output is often kept, so it shows no value of an encrypted store. */
@@ -51,10 +59,18 @@ export class Rehearsal {
   /** Undefined while the state cannot be known: after a trim or a failure, until a snapshot gives it. */
   #known: { state: unknown } | undefined;
 
-  constructor(audit: Audit, coverage: Coverage, behavior: Behavior, prefix: string, showsValues: boolean) {
+  constructor(
+    audit: Audit,
+    coverage: Coverage,
+    behavior: Behavior,
+    codecs: Codecs,
+    prefix: string,
+    showsValues: boolean,
+  ) {
     this.#audit = audit;
     this.#coverage = coverage;
     this.#behavior = behavior;
+    this.#codecs = codecs;
     this.#prefix = prefix;
     this.#id = splitPrefix(prefix).id;
     this.#showsValues = showsValues;
@@ -94,19 +110,41 @@ export class Rehearsal {
 
   #begin(): void {
     try {
-      this.#known = { state: clone(this.#behavior.initial(this.#id)) };
+      this.#known = { state: this.#codecs.clone(this.#behavior.initial(this.#id)) };
     } catch (error) {
       this.#problems.push(ofActor(this.#prefix, `initial fails: ${messageOf(error)}`));
     }
   }
 
+  /** No record if it is damaged. If a codec fails on it, it is in its stored form. */
+  #read<Stored>(
+    open: Opener,
+    value: Uint8Array,
+    read: (cipher: Cipher, codecs: Codecs) => Stored,
+  ): [Stored?, CodecFailure?] {
+    let result: [Stored?, CodecFailure?] = [];
+    open(value, (cipher) => {
+      try {
+        result = [read(cipher, this.#codecs)];
+      } catch (error) {
+        if (!(error instanceof CodecFailure)) throw error;
+        result = [read(cipher, AS_STORED), error];
+      }
+    });
+    return result;
+  }
+
   /** False if the record cannot be read. */
   #take(entry: Entry, seq: number, open: Opener): boolean {
-    let record: EventRecord | undefined;
-    open(entry.value, (cipher) => {
-      record = readEvent(this.#prefix, entry, cipher);
-    });
+    const [record, failure] = this.#read(open, entry.value, (cipher, codecs) =>
+      readEvent(this.#prefix, entry, cipher, codecs),
+    );
     if (record === undefined) return false;
+    if (failure) {
+      this.#known = undefined;
+      this.#report(record[0], seq, undefined, `cannot be read: ${failure.message}${whereCodecsGo(failure)}`);
+      return true;
+    }
     const behavior = this.#behavior;
     let doing = 'cannot be brought up to date';
     try {
@@ -124,7 +162,7 @@ export class Rehearsal {
 
   #judge([type, , , data]: EventRecord, seq: number): void {
     const shape = this.#behavior.events.get(type);
-    const misfits = shape ? misfitsOf(shape, data) : [];
+    const misfits = shape ? misfitsOf(shape, data, this.#codecs) : [];
     for (const { path, message, sure } of misfits) {
       const at = path.length === 0 ? '' : ` at ${quote(path.join('.'))}`;
       const problem = `does not fit its schema${at}: ${message.slice(0, 300)}`;
@@ -152,10 +190,9 @@ export class Rehearsal {
 
   /** The replay has come to where the snapshot stands. */
   async #meet(snapshot: Entry, anchor: string, trimmed: boolean, open: Opener): Promise<void> {
-    let record: SnapshotRecord | undefined;
-    open(splitHeader(snapshot.value)[1], (cipher) => {
-      record = readSnapshot(this.#prefix, snapshot, cipher);
-    });
+    const [record, failure] = this.#read(open, splitHeader(snapshot.value)[1], (cipher, codecs) =>
+      readSnapshot(this.#prefix, snapshot, cipher, codecs),
+    );
     if (record === undefined) return;
     const report = (problem: string, path?: string): void =>
       void this.#problems.push({
@@ -165,10 +202,14 @@ export class Rehearsal {
       });
     let state: unknown;
     try {
+      if (failure) throw failure;
       state = currentState(this.#behavior, record[2], record[0]);
     } catch (error) {
       this.#coverage.uncompared++;
-      if (trimmed) report(`the history is trimmed, and its snapshot cannot be used: ${messageOf(error)}`);
+      if (failure && record[0] === this.#behavior.snapshot.version)
+        report(`its snapshot cannot be read: ${failure.message}${whereCodecsGo(failure)}`);
+      else if (trimmed)
+        report(`the history is trimmed, and its snapshot cannot be used: ${messageOf(error)}`);
       return;
     }
     if (this.#known) {
@@ -202,7 +243,10 @@ export class Rehearsal {
     try {
       checkExpansion(replay, 'The replayed state');
       let count = 0;
-      for (const { path, stored, replayed } of differences(state, replay)) {
+      for (const { path, stored, replayed } of differences(
+        this.#codecs.exposed(state),
+        this.#codecs.exposed(replay),
+      )) {
         const at = path.length === 0 ? '' : ` at ${quote(path.join('.'))}`;
         const sides = `it has ${this.#shown(stored, 'a value')}, and the replay ${this.#shown(replayed, 'a value of its own')}`;
         report(`its snapshot differs from its replay${at}: ${sides} (${remedy})`, path.join('.'));
@@ -215,7 +259,10 @@ export class Rehearsal {
 
   #shown(value: unknown, hidden: string): string {
     if (value === ABSENT) return 'no such field';
-    return this.#showsValues ? describe(value) : hidden;
+    if (!this.#showsValues) return hidden;
+    return value instanceof StoredForm
+      ? `the ${value.$class[0]} ${describe(value.$class[1])}`
+      : describe(value);
   }
 
   #end(): void {

@@ -1,5 +1,5 @@
 import type { Address, Entry, Write } from '@perdure/store';
-import { decode } from '../values/codec.ts';
+import type { Codecs } from '../values/codecs.ts';
 import type { Metadata } from '../values/metadata.ts';
 import { isRecord } from '../values/record.ts';
 import type { Cipher } from './cipher.ts';
@@ -33,8 +33,8 @@ export function isStoredCommand(value: unknown): value is StoredCommand {
   return value.length === 3 || (value.length === 4 && isRecord(value[3]));
 }
 
-export function storedCommandOf(text: string): StoredCommand {
-  const command = decode(text);
+export function storedCommandOf(text: string, codecs: Codecs): StoredCommand {
+  const command = codecs.decode(text);
   if (isStoredCommand(command)) return command;
   throw new Error('the record is not a message');
 }

@@ -1,5 +1,5 @@
 import { type Entry, messageOf, numberKey, PerdureError, quote, token, type Write } from '@perdure/store';
-import { decode } from '../values/codec.ts';
+import type { Codecs } from '../values/codecs.ts';
 import type { Metadata } from '../values/metadata.ts';
 import type { Cipher } from './cipher.ts';
 import { actorName, eventAddress, families, snapshotAddress } from './layout.ts';
@@ -56,8 +56,13 @@ export function eventText(head: string, at: number, data: string, metadata: stri
   return metadata === undefined ? `${head}${at},${data}]` : `${head}${at},${data},${metadata}]`;
 }
 
-export function readEvent(prefix: string, { key, value }: Entry, cipher: Cipher): EventRecord {
-  const record = decode(cipher.open(value, families.events, prefix, key)) as EventRecord;
+export function readEvent(
+  prefix: string,
+  { key, value }: Entry,
+  cipher: Cipher,
+  codecs: Codecs,
+): EventRecord {
+  const record = codecs.decode(cipher.open(value, families.events, prefix, key)) as EventRecord;
   if (typeof record?.[0] === 'string' && record[1] >= 1 && record.length >= 4) return record;
   throw new Error('the record is not an event');
 }
@@ -115,9 +120,14 @@ export function snapshotWrite(prefix: string, anchor: string, text: string, ciph
   return { ...snapshotAddress(prefix), value: withHeader(anchor, body) };
 }
 
-export function readSnapshot(prefix: string, { value }: Entry, cipher: Cipher): SnapshotRecord {
+export function readSnapshot(
+  prefix: string,
+  { value }: Entry,
+  cipher: Cipher,
+  codecs: Codecs,
+): SnapshotRecord {
   const [anchor, body] = splitHeader(value);
-  const record = decode(cipher.open(body, families.snapshots, prefix, anchor)) as SnapshotRecord;
+  const record = codecs.decode(cipher.open(body, families.snapshots, prefix, anchor)) as SnapshotRecord;
   if (Array.isArray(record) && record.length === 3) return record;
   throw new Error('the record is not a snapshot');
 }

@@ -13,7 +13,8 @@ import { erasureOf } from '../format/erasure.ts';
 import { actorName, families, splitPrefix } from '../format/layout.ts';
 import { isStoredCommand, type StoredCommand } from '../format/messages.ts';
 import type { Origin } from '../format/records.ts';
-import { decode } from '../values/codec.ts';
+import { remedyFor } from '../values/classes.ts';
+import type { Codecs } from '../values/codecs.ts';
 import type { Metadata } from '../values/metadata.ts';
 import type { Journal } from './history.ts';
 import { cipherFor } from './keyring.ts';
@@ -52,7 +53,7 @@ export async function* listDeadLetters(journal: Journal): AsyncGenerator<DeadLet
 }
 
 function readPage(
-  { core, keyring }: Journal,
+  { core, keyring, codecs }: Journal,
   range: Range,
 ): Promise<{ letters: DeadLetter[]; rest: Range | undefined }> {
   const { prefix } = range;
@@ -60,26 +61,31 @@ function readPage(
     const { entries, rest } = await scanPage(store, range);
     if (await erasureOf(store, prefix)) return { letters: [], rest: undefined };
     const cipher = await cipherFor(store, keyring, prefix);
-    return { letters: entries.map((entry) => deadLetterOf(prefix, entry, cipher)), rest };
+    return { letters: entries.map((entry) => deadLetterOf(prefix, entry, cipher, codecs.lenient)), rest };
   });
 }
 
 /** A stored dead letter, as users see it. */
-export function deadLetterOf(prefix: string, entry: Entry, cipher: Cipher): DeadLetter {
-  const [source, error, [command, input, metadata]] = readDeadLetter(prefix, entry, cipher);
+export function deadLetterOf(prefix: string, entry: Entry, cipher: Cipher, codecs: Codecs): DeadLetter {
+  const [source, error, [command, input, metadata]] = readDeadLetter(prefix, entry, cipher, codecs);
   const { key } = entry;
   return { ...splitPrefix(prefix), key, at: keyNumber(key), source, command, input, metadata, error };
 }
 
-export function readDeadLetter(prefix: string, { key, value }: Entry, cipher: Cipher): DeadLetterRecord {
+export function readDeadLetter(
+  prefix: string,
+  { key, value }: Entry,
+  cipher: Cipher,
+  codecs: Codecs,
+): DeadLetterRecord {
   try {
-    const record = decode(cipher.open(value, families.deadLetters, prefix, key)) as DeadLetterRecord;
+    const record = codecs.decode(cipher.open(value, families.deadLetters, prefix, key)) as DeadLetterRecord;
     if (isStoredCommand(record?.[2]) && typeof record[1]?.message === 'string') return record;
     throw new Error('the record is not a dead letter');
   } catch (cause) {
     throw new PerdureError(
       'RECOVERY',
-      `Cannot read the dead letter ${quote(key)} of ${actorName(prefix)}: ${messageOf(cause)}. Discard it, or restore the store from a backup`,
+      `Cannot read the dead letter ${quote(key)} of ${actorName(prefix)}: ${messageOf(cause)}. ${remedyFor(cause, 'Discard it, or restore the store from a backup')}`,
       { cause },
     );
   }

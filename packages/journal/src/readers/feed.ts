@@ -163,6 +163,7 @@ async function load(journal: Journal, source: Source, pointers: Pointer[], into:
       entry,
       ciphers?.get(prefix) ?? clearText,
       journal.aggregates.get(actor),
+      journal.codecs,
     );
     events.push({
       position,

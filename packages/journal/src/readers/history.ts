@@ -28,6 +28,7 @@ import {
   unreadable,
   upgrade,
 } from '../format/records.ts';
+import type { Codecs } from '../values/codecs.ts';
 import { cipherFor, type Keyring } from './keyring.ts';
 import { batched, consistently, pastDamage } from './reads.ts';
 import { replay } from './replay.ts';
@@ -37,6 +38,7 @@ export interface Journal {
   readonly core: Core;
   readonly keyring: Keyring | undefined;
   readonly aggregates: ReadonlyMap<string, Aggregate>;
+  readonly codecs: Codecs;
 }
 
 export interface StoredEvent extends Recorded {
@@ -49,10 +51,12 @@ export function storedEvent(
   entry: Entry,
   cipher: Cipher,
   aggregate: Aggregate | undefined,
+  codecs: Codecs,
 ): StoredEvent {
   const seq = keyNumber(entry.key);
   try {
-    const record = readEvent(prefix, entry, cipher);
+    // Upgrades and projections would take a stored form for the instance that their types promise.
+    const record = readEvent(prefix, entry, cipher, aggregate ? codecs : codecs.lenient);
     if (aggregate) upgrade(aggregate, record);
     return { seq, type: record[0], data: record[3], at: record[2], metadata: record[4] };
   } catch (error) {
@@ -73,7 +77,7 @@ export async function* history(
   if (limit !== Infinity) checkCount(limit, 'limit', 'CONFIG');
   checkCount(from, 'from', 'CONFIG');
   if (to !== Infinity) checkCount(to, 'to', 'CONFIG');
-  const { core, keyring, aggregates } = journal;
+  const { core, keyring, aggregates, codecs } = journal;
   const prefix = prefixOf(type, id);
   let next = Math.max(1, from);
   // One more, since the first record may be a marker.
@@ -97,7 +101,7 @@ export async function* history(
         }
         if (keyNumber(entry.key) !== next) throw unreadable(prefix, next, MISSING);
         cipher ??= await cipherFor(core, keyring, prefix);
-        yield storedEvent(prefix, entry, cipher, aggregates.get(type));
+        yield storedEvent(prefix, entry, cipher, aggregates.get(type), codecs);
         next++;
         limit--;
       }
@@ -123,7 +127,7 @@ async function isErased(source: Source, prefix: string, seq: number): Promise<bo
 }
 
 export async function stateAt(
-  { core, keyring }: Journal,
+  { core, keyring, codecs }: Journal,
   aggregate: Aggregate,
   id: string,
   point: { seq?: number; time?: number | Date },
@@ -140,7 +144,7 @@ export async function stateAt(
   }
   const prefix = prefixOf(aggregate.name, id);
   const found = await consistently(core, core, async (source) =>
-    replay(source, aggregate, id, await cipherFor(source, keyring, prefix), { seq, time }),
+    replay(source, aggregate, id, await cipherFor(source, keyring, prefix), codecs, { seq, time }),
   );
   if (point.seq === undefined || found.seq === seq) return found.state;
   throw new PerdureError(

@@ -25,6 +25,7 @@ import {
   unnamed,
 } from '../format/messages.ts';
 import { type Origin, splitHeader } from '../format/records.ts';
+import { remedyFor } from '../values/classes.ts';
 import type { Metadata } from '../values/metadata.ts';
 import type { Journal } from './history.ts';
 import { cipherFor } from './keyring.ts';
@@ -57,7 +58,7 @@ export async function* listPending(
   type?: string,
   id?: string,
 ): AsyncGenerator<PendingWork, void> {
-  const { core, keyring } = journal;
+  const { core, keyring, codecs } = journal;
   const start = type === undefined ? '' : prefixOf(type, id ?? '');
   const matches = (prefix: string): boolean =>
     id === undefined ? prefix.startsWith(start) : prefix === start;
@@ -77,7 +78,7 @@ export async function* listPending(
         () =>
           [
             sendTarget(entry) as string,
-            storedCommandOf(sendText(entry, keyring?.system ?? clearText)),
+            storedCommandOf(sendText(entry, keyring?.system ?? clearText), codecs.lenient),
           ] as const,
       );
       const sender = String(command[2]?.causationId).replace(/#\d+$/, '');
@@ -91,7 +92,7 @@ interface ActorPage {
   readonly rest: Range | undefined;
 }
 
-function readPage({ core, keyring }: Journal, range: Range): Promise<ActorPage> {
+function readPage({ core, keyring, codecs }: Journal, range: Range): Promise<ActorPage> {
   const { prefix } = range;
   return consistently(core, core, async (store) => {
     const { entries, rest } = await scanPage(store, range);
@@ -101,7 +102,7 @@ function readPage({ core, keyring }: Journal, range: Range): Promise<ActorPage> 
     const indexed = await store.get(places);
     const items = entries.map((entry, i): PendingWork => {
       const what = `${quote(entry.key)} of ${actorName(prefix)}`;
-      const command = readable(what, () => storedCommandOf(timerText(prefix, entry, cipher)));
+      const command = readable(what, () => storedCommandOf(timerText(prefix, entry, cipher), codecs.lenient));
       const { request, outcome, repeat, lastError } = command[3] ?? {};
       const [, , attempts = 0, holder] = (indexed[i] && queuedOf(indexed[i])) ?? [];
       return {
@@ -132,7 +133,7 @@ function readable<T>(what: string, read: () => T): T {
   } catch (cause) {
     throw new PerdureError(
       'RECOVERY',
-      `Cannot read ${what}: ${messageOf(cause)}. Restore the store from a backup`,
+      `Cannot read ${what}: ${messageOf(cause)}. ${remedyFor(cause, 'Restore the store from a backup')}`,
       { cause },
     );
   }

@@ -25,7 +25,8 @@ import {
   unreadable,
   upgrade,
 } from '../format/records.ts';
-import { clone } from '../values/clone.ts';
+import { CodecFailure } from '../values/classes.ts';
+import { AS_STORED, type Codecs } from '../values/codecs.ts';
 import { isThenable } from '../values/thenable.ts';
 
 /** An actor as its journal leaves it. */
@@ -84,16 +85,17 @@ export async function replay(
   aggregate: Aggregate,
   id: string,
   cipher: Cipher,
+  codecs: Codecs,
   until: Until = END,
 ): Promise<Replayed> {
   const prefix = prefixOf(aggregate.name, id);
   try {
     const stored = await find(source, snapshotAddress(prefix)).catch(keepDamage);
-    return await replayFrom(stored, source, aggregate, id, cipher, until);
+    return await replayFrom(stored, source, aggregate, id, cipher, codecs, until);
   } catch (error) {
     const marker = hasCode(error, 'RECOVERY') ? await erasureOf(source, prefix) : undefined;
     if (marker === undefined) throw error;
-    const found = { ...blank(), state: clone(aggregate.initial(id)) };
+    const found = { ...blank(), state: codecs.clone(aggregate.initial(id)) };
     begins(found, prefix, { key: marker, value: Buffer.from(ERASED) }, undefined, until);
     return found;
   }
@@ -118,6 +120,7 @@ async function replayFrom(
   aggregate: Aggregate,
   id: string,
   cipher: Cipher,
+  codecs: Codecs,
   until: Until,
 ): Promise<Replayed> {
   const prefix = prefixOf(aggregate.name, id);
@@ -127,7 +130,7 @@ async function replayFrom(
   try {
     if (stored instanceof Error) throw stored;
     if (stored && keyNumber(snapshotKey as string) <= until.seq) {
-      const [version, at, state] = readSnapshot(prefix, stored, cipher);
+      const [version, at, state] = readSnapshot(prefix, stored, cipher, codecs);
       if (at <= until.time) {
         found.state = currentState(aggregate, state, version);
         found.at = at;
@@ -135,6 +138,12 @@ async function replayFrom(
       }
     }
   } catch (error) {
+    if (error instanceof CodecFailure && error.isMissing) {
+      // Today's code could have written it, so this system is set up wrongly, and could store no other in its place.
+      const [version, at] = readSnapshot(prefix, stored as Entry, cipher, AS_STORED);
+      if (version === aggregate.snapshot.version && at <= until.time)
+        throw unreadable(prefix, keyNumber(snapshotKey as string), snapshotNeeds(error));
+    }
     found.ignored = messageOf(error);
   }
 
@@ -142,7 +151,7 @@ async function replayFrom(
   const fields = missing.length > 0 ? await unexplained(source, prefix, anchor as string, missing) : missing;
   if (fields.length > 0) {
     // The history may be trimmed, or begin with events that today's code no longer reads.
-    const whole = await replayFrom(undefined, source, aggregate, id, cipher, until).catch(
+    const whole = await replayFrom(undefined, source, aggregate, id, cipher, codecs, until).catch(
       (error: unknown) => {
         if (!hasCode(error, 'RECOVERY') && !hasCode(error, 'ENTRY_NOT_FOUND')) throw error;
       },
@@ -153,7 +162,7 @@ async function replayFrom(
   }
 
   try {
-    if (anchor === undefined) found.state = clone(aggregate.initial(id));
+    if (anchor === undefined) found.state = codecs.clone(aggregate.initial(id));
   } catch (error) {
     throw unreadable(prefix, 0, error);
   }
@@ -161,7 +170,7 @@ async function replayFrom(
     for await (const entries of pages(source, { family: families.events, prefix, gte: anchor })) {
       for (const entry of entries) {
         if (found.lastKey === undefined && begins(found, prefix, entry, anchor, until)) continue;
-        if (!advance(found, aggregate, prefix, entry, cipher, until)) return found;
+        if (!advance(found, aggregate, prefix, entry, cipher, codecs, until)) return found;
       }
     }
   } catch (error) {
@@ -171,6 +180,11 @@ async function replayFrom(
   if (found.seq < promised)
     throw unreadable(prefix, anchor === undefined ? found.seq + 1 : promised, MISSING);
   return found;
+}
+
+/** Why a snapshot stops its actor. */
+function snapshotNeeds({ message }: CodecFailure): string {
+  return `its snapshot cannot be used: ${message}. If the state no longer has that class, raise snapshot.version`;
 }
 
 function keepDamage(error: unknown): PerdureError {
@@ -222,13 +236,14 @@ function advance(
   prefix: string,
   entry: Entry,
   cipher: Cipher,
+  codecs: Codecs,
   until: Until,
 ): boolean {
   const seq = found.seq + 1;
   if (seq > until.seq) return false;
   if (keyNumber(entry.key) !== seq) throw unreadable(prefix, seq, MISSING);
   try {
-    const record = readEvent(prefix, entry, cipher);
+    const record = readEvent(prefix, entry, cipher, codecs);
     if (record[2] > until.time) return false;
     const type = upgrade(aggregate, record);
     found.state = applyEvent(type, found.state, record[3]);

@@ -1,22 +1,29 @@
+import { PerdureError } from '@perdure/store/basics';
+import { type Classes, CodecFailure } from './classes.ts';
 import { kindOf, MAX_DEPTH, tooDeep } from './kinds.ts';
 import { Budget, digitsOf, isSmallAndFlat, OBJECT, SLOT } from './size.ts';
 
 /**
  * Copies the data in a value, so that neither side of a message can change what the other holds. Refs,
- * functions and instances of classes pass as they are.
+ * functions and instances of classes with no codec pass as they are.
  */
-export function clone<T>(value: T): T {
+export function clone<T>(value: T, classes?: Classes): T {
   if (typeof value !== 'object' || value === null) return value;
-  if (Object.getPrototypeOf(value) !== Object.prototype) return copy(value, 0, budgetFor(value)) as T;
-  const fields = { ...value } as Record<string, unknown>;
-  return (isSmallAndFlat(fields) ? fields : copyWithin(fields, 1, budgetFor(value))) as T;
+  const fields = Object.getPrototypeOf(value) === Object.prototype ? { ...value } : undefined;
+  if (fields && isSmallAndFlat(fields)) return fields;
+  const budget = new Budget(value, 'A value', undefined, classes);
+  try {
+    return (fields ? copyWithin(fields as Record<string, unknown>, 1, budget) : copy(value, 0, budget)) as T;
+  } catch (error) {
+    if (!(error instanceof CodecFailure)) throw error;
+    throw new PerdureError('INVALID_COMMAND', `A value cannot be copied: ${error.message}`, {
+      cause: error.cause,
+    });
+  }
 }
 
-function budgetFor(value: object): Budget {
-  return new Budget(value, 'A value', undefined);
-}
-
-function copy(value: unknown, depth: number, budget: Budget): unknown {
+/** One step of `clone`, which throws a `CodecFailure` as it is. */
+export function copy(value: unknown, depth: number, budget: Budget): unknown {
   if (typeof value !== 'object' || value === null) {
     if (typeof value === 'string') budget.spend(value.length);
     else if (typeof value === 'bigint') budget.spend(digitsOf(value));
@@ -52,8 +59,13 @@ function copy(value: unknown, depth: number, budget: Budget): unknown {
       budget.spend((value as Uint8Array).length);
       return new Uint8Array(value as Uint8Array);
     default:
-      return value;
+      return copyInstance(value, depth, budget);
   }
+}
+
+function copyInstance(instance: object, depth: number, budget: Budget): unknown {
+  const parts = budget.classes?.takeApart(instance);
+  return parts ? budget.classes?.putTogether(parts[0], copy(parts[1], depth, budget)) : instance;
 }
 
 /** Replaces the fields of a shallow copy with copies of their own. */

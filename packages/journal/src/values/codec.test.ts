@@ -3,14 +3,19 @@ import { runInNewContext } from 'node:vm';
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { clone } from './clone.ts';
-import { decode, encode } from './codec.ts';
+import { encode } from './codec.ts';
+import { NO_CODECS } from './codecs.ts';
 
+const decode = (text) => NO_CODECS.decode(text);
 const write = (value) => encode(value, 'INVALID_EVENT', 'The value');
 /** Through UTF-8, as the store keeps it. */
 const roundTrip = (value) => decode(Buffer.from(write(value)).toString());
 
 const anyValue = fc.anything({
-  key: fc.oneof(fc.string(), fc.constantFrom('$date', '$object', '$', '__proto__', 'toJSON', 'constructor')),
+  key: fc.oneof(
+    fc.string(),
+    fc.constantFrom('$date', '$object', '$class', '$', '__proto__', 'toJSON', 'constructor'),
+  ),
   withBigInt: true,
   withDate: true,
   withMap: true,

@@ -1,4 +1,6 @@
 import { describe, type ErrorCode, limits, PerdureError, quote } from '@perdure/store/basics';
+import { type Classes, CodecFailure } from './classes.ts';
+import { copy } from './clone.ts';
 import { kindOf, MAX_DEPTH, tooDeep } from './kinds.ts';
 import { Budget, digitsOf, OBJECT, SLOT } from './size.ts';
 
@@ -7,13 +9,19 @@ import { Budget, digitsOf, OBJECT, SLOT } from './size.ts';
 
 type Fields = Record<string, unknown>;
 
+const USE_DATA = 'use JSON values, Date, bigint, Map, Set, Uint8Array or undefined';
+
 /** Gathers its path on the way out, so that a value which is fine pays nothing for it. */
 class Refusal {
   readonly path: string[] = [];
   readonly what: string | undefined;
+  readonly remedy: string;
+  readonly cause: unknown;
 
-  constructor(what?: string) {
+  constructor(what?: string, remedy: string = USE_DATA, cause?: unknown) {
     this.what = what;
+    this.remedy = remedy;
+    this.cause = cause;
   }
 }
 
@@ -27,17 +35,20 @@ export function pack(
   code: ErrorCode,
   subject: string,
   maxBytes: number = limits.valueBytes,
+  classes?: Classes,
 ): unknown {
   try {
-    return packValue(value, 0, new Budget(value, subject, maxBytes));
-  } catch (error) {
+    return packValue(value, 0, new Budget(value, subject, maxBytes, classes));
+  } catch (thrown) {
+    // Measuring a large value runs its codecs too.
+    const error = thrown instanceof CodecFailure ? refusalFor('an instance', thrown) : thrown;
     if (!(error instanceof Refusal)) throw error;
     if (error.what === undefined) throw tooDeep(subject);
     const where = error.path.length > 0 ? ` at ${error.path.reverse().join('').replace(/^\./, '')}` : '';
     throw new PerdureError(
       code,
-      `${subject} holds ${error.what}${where}, which cannot be stored: use JSON values, Date, bigint, Map, ` +
-        'Set, Uint8Array or undefined',
+      `${subject} holds ${error.what}${where}, which cannot be stored: ${error.remedy}`,
+      error.cause === undefined ? undefined : { cause: error.cause },
     );
   }
 }
@@ -46,13 +57,9 @@ export function encode(value: unknown, code: ErrorCode, subject: string, maxByte
   return JSON.stringify(pack(value, code, subject, maxBytes));
 }
 
-export function decode(text: string): unknown {
-  return revive(JSON.parse(text), text);
-}
-
 /** Undoes `pack`, in place. `text` is the JSON of `packed`, and mostly shows that there is nothing to undo. */
-export function revive(packed: unknown, text: string): unknown {
-  return text.includes('{"$') ? unpack(packed) : packed;
+export function revive(packed: unknown, text: string, classes: Classes): unknown {
+  return text.includes('{"$') ? unpack(packed, classes) : packed;
 }
 
 function packValue(value: unknown, depth: number, budget: Budget): unknown {
@@ -107,8 +114,35 @@ function packObject(value: object, depth: number, budget: Budget): unknown {
       budget.spend((value as Uint8Array).length);
       return { $bytes: Buffer.from(value as Uint8Array).toString('base64') };
     default:
-      throw new Refusal(describe(value));
+      return packInstance(value, depth, budget);
   }
+}
+
+function packInstance(instance: object, depth: number, budget: Budget): unknown {
+  const { classes } = budget;
+  try {
+    const parts = classes?.takeApart(instance);
+    if (parts) {
+      const [name, form] = parts;
+      const packed = packValue(form, depth, budget);
+      // What would not come back is refused now, while the caller still has it.
+      classes?.putTogether(name, copy(form, depth, budget));
+      return { $class: [name, packed] };
+    }
+  } catch (error) {
+    throw error instanceof CodecFailure ? refusalFor(describe(instance), error) : within(error, '.encode()');
+  }
+  const parent = classes?.inherited(instance);
+  throw new Refusal(
+    describe(instance),
+    parent === undefined
+      ? `${USE_DATA}, or give its class a codec`
+      : `the codec ${quote(parent)} would bring it back as the class that it extends, so give it one of its own`,
+  );
+}
+
+function refusalFor(what: string, { message, cause }: CodecFailure): Refusal {
+  return new Refusal(what, message, cause);
 }
 
 /** `includes` takes a hole for undefined, and is quick; so only such an array is searched for one. */
@@ -119,29 +153,29 @@ function isDense(items: readonly unknown[]): boolean {
 
 function packFields(value: object, depth: number, budget: Budget): Fields {
   // A spread keeps a key named `__proto__` as a key, and reads each getter once.
-  const copy: Fields = { ...value };
-  if (Object.getOwnPropertySymbols(copy).length > 0) throw new Refusal('a symbol as a key');
-  for (const key in copy) {
-    const field = copy[key];
+  const fields: Fields = { ...value };
+  if (Object.getOwnPropertySymbols(fields).length > 0) throw new Refusal('a symbol as a key');
+  for (const key in fields) {
+    const field = fields[key];
     budget.spend(SLOT + key.length + (typeof field === 'string' ? field.length : 0));
     if (typeof field === 'string') continue;
     try {
-      copy[key] = packValue(field, depth, budget);
+      fields[key] = packValue(field, depth, budget);
     } catch (error) {
       throw within(error, /^[A-Za-z_$][\w$]{0,99}$/.test(key) ? `.${key}` : `[${quote(key)}]`);
     }
   }
-  return copy;
+  return fields;
 }
 
 function packItems(items: readonly unknown[], depth: number, budget: Budget): unknown[] {
-  const copy: unknown[] = [];
+  const packed: unknown[] = [];
   try {
-    for (const item of items) copy.push(packValue(item, depth, budget));
+    for (const item of items) packed.push(packValue(item, depth, budget));
   } catch (error) {
-    throw within(error, `[${copy.length}]`);
+    throw within(error, `[${packed.length}]`);
   }
-  return copy;
+  return packed;
 }
 
 function packPair([key, value]: [unknown, unknown], index: number, depth: number, budget: Budget): unknown[] {
@@ -170,13 +204,13 @@ function tagOf(fields: Fields): string | undefined {
   return tag;
 }
 
-function unpack(packed: unknown): unknown {
+function unpack(packed: unknown, classes: Classes): unknown {
   if (typeof packed !== 'object' || packed === null) return packed;
-  if (Array.isArray(packed)) return packed.map(unpack);
+  if (Array.isArray(packed)) return packed.map((item) => unpack(item, classes));
   const fields = packed as Fields;
   const tag = tagOf(fields);
   if (tag === undefined) {
-    for (const key in fields) fields[key] = unpack(fields[key]);
+    for (const key in fields) fields[key] = unpack(fields[key], classes);
     return fields;
   }
   const content = fields[tag];
@@ -194,13 +228,17 @@ function unpack(packed: unknown): unknown {
     case '$bytes':
       return new Uint8Array(Buffer.from(content as string, 'base64'));
     case '$set':
-      return new Set(unpack(content) as unknown[]);
+      return new Set(unpack(content, classes) as unknown[]);
     case '$map':
-      return new Map(unpack(content) as [unknown, unknown][]);
+      return new Map(unpack(content, classes) as [unknown, unknown][]);
     case '$object':
-      return Object.fromEntries(unpack(content) as [string, unknown][]);
+      return Object.fromEntries(unpack(content, classes) as [string, unknown][]);
     case '$bare':
-      return Object.setPrototypeOf(Object.fromEntries(unpack(content) as [string, unknown][]), null);
+      return Object.setPrototypeOf(Object.fromEntries(unpack(content, classes) as [string, unknown][]), null);
+    case '$class':
+      if (!Array.isArray(content) || content.length !== 2 || typeof content[0] !== 'string')
+        throw new Error('the value has a tag "$class" without a name and a form');
+      return classes.putTogether(content[0], unpack(content[1], classes));
     default:
       throw new Error(`the value has the unknown tag ${quote(tag)}`);
   }

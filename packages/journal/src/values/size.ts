@@ -1,5 +1,6 @@
 import { getHeapStatistics } from 'node:v8';
 import { MiB, PerdureError } from '@perdure/store/basics';
+import type { Classes } from './classes.ts';
 import { kindOf, MAX_DEPTH, tooDeep } from './kinds.ts';
 
 // A value may be small in memory and huge once it is copied or written out, since each repeat of a part and each hole
@@ -27,12 +28,15 @@ const SET_SIZE = 2 ** 23;
 export class Budget {
   #left = UNMEASURED;
   #measured = false;
+  /** Here, since each step of a copy has the budget at hand. */
+  readonly classes: Classes | undefined;
   readonly #value: unknown;
   readonly #subject: string;
   readonly #maxBytes: number | undefined;
 
   /** `maxBytes` bounds the value's text, and is undefined if none is made. */
-  constructor(value: unknown, subject: string, maxBytes: number | undefined) {
+  constructor(value: unknown, subject: string, maxBytes: number | undefined, classes: Classes | undefined) {
+    this.classes = classes;
     this.#value = value;
     this.#subject = subject;
     this.#maxBytes = maxBytes;
@@ -46,7 +50,7 @@ export class Budget {
 
   #measure(): void {
     this.#measured = true;
-    const excess = excessOf(this.#value, this.#maxBytes);
+    const excess = excessOf(this.#value, this.#maxBytes, this.classes);
     if (excess) throw refusal(excess, this.#subject);
   }
 }
@@ -109,19 +113,19 @@ function refusal({ of, limit }: Excess, subject: string): PerdureError {
   );
 }
 
-function excessOf(value: unknown, maxBytes: number | undefined): Excess | undefined {
+function excessOf(value: unknown, maxBytes: number | undefined, classes?: Classes): Excess | undefined {
   const writes = maxBytes !== undefined;
   // Nearly every value fits even if all of it is taken for repeats, which spares it the search for them.
   const fits = writes ? Math.min(maxBytes, LEAST_GROWTH) : LONGEST_TEXT;
-  if (new Scale(fits, LEAST_GROWTH, writes, false).weigh(value) === undefined) return undefined;
+  if (new Scale(fits, LEAST_GROWTH, writes, false, classes).weigh(value) === undefined) return undefined;
   const { heap_size_limit: heap, used_heap_size: used, external_memory: external } = getHeapStatistics();
   if (writes) {
     const room = Math.max(LEAST_GROWTH, heap / 4);
-    return new Scale(Math.min(maxBytes, room, LONGEST_TEXT), room, true, true).weigh(value);
+    return new Scale(Math.min(maxBytes, room, LONGEST_TEXT), room, true, true, classes).weigh(value);
   }
   // Text has no identity that would show a repeat. But what exceeds all the memory in use must be one.
   const growth = Math.min(MOST_GROWTH, Math.max(LEAST_GROWTH, heap / 16));
-  return new Scale(LONGEST_TEXT + used + external, growth, false, true).weigh(value);
+  return new Scale(LONGEST_TEXT + used + external, growth, false, true, classes).weigh(value);
 }
 
 /** One walk over a value. It counts no more than the bytes of its text, and about what a copy adds to the heap. */
@@ -134,8 +138,10 @@ class Scale {
   readonly #writes: boolean;
   /** The objects met so far, and those that the walk is inside. Without them, every object counts as a repeat. */
   readonly #met: { readonly sets: Set<object>[]; readonly path: object[] } | undefined;
+  readonly #classes: Classes | undefined;
 
-  constructor(maxText: number, maxGrowth: number, writes: boolean, findsRepeats: boolean) {
+  constructor(maxText: number, maxGrowth: number, writes: boolean, findsRepeats: boolean, classes?: Classes) {
+    this.#classes = classes;
     this.#maxText = maxText;
     this.#maxGrowth = maxGrowth;
     this.#writes = writes;
@@ -163,7 +169,12 @@ class Scale {
 
   #addObject(value: object, depth: number, repeat: boolean): void {
     const kind = kindOf(value);
-    if (kind === undefined) return;
+    if (kind === undefined) {
+      const parts = this.#classes?.takeApart(value);
+      if (parts) this.#add(parts[1], depth, repeat);
+      if (parts && repeat) this.#grow(OBJECT);
+      return;
+    }
     let bytes = OBJECT;
     this.#write(2);
     if (kind === 'Object' || kind === 'bare') {
