@@ -36,6 +36,8 @@ interface Peer {
   readonly share: Share;
   /** When its record was last seen to change. Our own clock judges that, so the clocks need not agree. */
   readonly since: number;
+  /** How much of the time since then this instance was able to watch. */
+  readonly silentMs: number;
 }
 
 /**
@@ -50,6 +52,9 @@ export class Quota {
   readonly #task: CompiledTask;
   readonly #shared: boolean;
   readonly #leaseMs: number;
+  /** The longest time between two looks at the store, while all is well. */
+  readonly #paceMs: number;
+  #observedAt = 0;
   #peers = new Map<string, Peer>();
   #version: Entry | undefined;
   /** This instance's record, as it was last read. */
@@ -57,23 +62,29 @@ export class Quota {
   #starts: [at: number, count: number][] = [];
   #losses = 0;
 
-  constructor(task: CompiledTask, shared: boolean, leaseMs: number) {
+  constructor(task: CompiledTask, shared: boolean, leaseMs: number, pollMs: number) {
     this.#task = task;
     this.#shared = shared;
     this.#leaseMs = leaseMs;
+    this.#paceMs = Math.max(leaseMs / 4, pollMs);
     this.range = { ...holdersPlace(task.name), limit: PAGE_ROWS };
   }
 
   /** Takes in what `range` holds. */
   observe(entries: readonly Entry[]): void {
+    const now = realTime.now();
+    // What held this instance up, such as a lock or an outage, may have kept the others from writing too.
+    const watchedMs = Math.min(now - this.#observedAt, this.#paceMs);
+    this.#observedAt = now;
     const known = this.#own ? this.#peers.set(this.holder, this.#own) : this.#peers;
     this.#version = entries.find(({ key }) => key === VERSION);
     this.#peers = new Map();
     for (const entry of entries) {
       const before = known.get(entry.key);
-      if (before && sameEntry(before.entry, entry)) this.#peers.set(entry.key, before);
+      if (before && sameEntry(before.entry, entry))
+        this.#peers.set(entry.key, { ...before, silentMs: before.silentMs + watchedMs });
       else if (entry.key !== VERSION)
-        this.#peers.set(entry.key, { entry, share: shareOf(entry), since: realTime.now() });
+        this.#peers.set(entry.key, { entry, share: shareOf(entry), since: now, silentMs: 0 });
     }
     this.#own = this.#peers.get(this.holder);
     this.#peers.delete(this.holder);
@@ -91,9 +102,9 @@ export class Quota {
   /** Marks the silent as gone, which they find out if they wake; and removes the records that say nothing any more. */
   evictions(now: number): Change[] {
     const changes: Change[] = [];
-    for (const { entry, share, since } of this.#peers.values()) {
+    for (const { entry, share, silentMs } of this.#peers.values()) {
       const starts = this.#recent([...share.starts, [now, share.starting]], now);
-      const isOver = share.state === 'left' ? starts.length === 0 : realTime.now() - since > share.leaseMs;
+      const isOver = share.state === 'left' ? starts.length === 0 : silentMs > share.leaseMs;
       if (isOver)
         changes.push(
           this.#change(entry.key, entry, { ...share, running: 0, starting: 0, starts, state: 'left' }),

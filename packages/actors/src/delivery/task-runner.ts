@@ -54,6 +54,8 @@ export class TaskRunner {
   /** What changes these waits for the start of a step, since a read may be under way. */
   #finished: Attempt[] = [];
   #doubted = new Set<Attempt>();
+  /** The entries whose attempts were aborted because this instance was taken for dead. Those attempts count. */
+  readonly #forfeited = new Set<string>();
   #rewind: string | undefined;
   #cursor = '';
   #polledAt = 0;
@@ -66,7 +68,7 @@ export class TaskRunner {
     this.#task = task;
     this.#place = queuePlace(task.name);
     this.executor = new Executor(host, task);
-    this.#quota = new Quota(task, host.storage.fenced, host.background.leaseMs);
+    this.#quota = new Quota(task, host.storage.fenced, host.background.leaseMs, host.background.pollMs);
     this.#worker = host.background.worker(`Running the task ${task.name}`, () => this.#step());
     this.#alarm = new Alarm(host.clock, host.stopping, () => this.#worker.wake());
     host.stopping.addEventListener('abort', () => {
@@ -132,6 +134,7 @@ export class TaskRunner {
     const isPoll = this.#tidy();
     const now = clock.now();
     const [due, next] = await this.#read(now);
+    if (isPoll && due.entries.length === 0) this.#forfeited.clear();
     await this.#verify(isPoll ? this.#attempts.values() : this.#doubted);
     const evictions = quota.evictions(now);
     if (evictions.length > 0) {
@@ -215,6 +218,7 @@ export class TaskRunner {
     for (const attempt of doubted) this.#doubted.delete(attempt);
     for (const [i, attempt] of running.entries()) {
       if (isRegistered && sameEntry(entries[i], attempt.entry)) continue;
+      if (sameEntry(entries[i], attempt.entry)) this.#forfeited.add(attempt.entry.key);
       const why = entries[i]
         ? 'was taken over, because this instance was silent for longer than leaseMs'
         : 'was cancelled';
@@ -238,14 +242,9 @@ export class TaskRunner {
     }
     const [prefix, name, attempts = 0, holder] = queued;
     if (holder !== undefined && this.#quota.isAlive(holder)) return undefined;
-    // An attempt that this instance has claimed and does not know has had no chance to fail.
-    return new Attempt(
-      entry.key,
-      prefix,
-      name,
-      holder === this.#quota.holder ? attempts : attempts + 1,
-      this.#quota.holder,
-    );
+    // Any other attempt that this instance has claimed and does not know has had no chance to fail.
+    const isUnused = holder === this.#quota.holder && !this.#forfeited.has(entry.key);
+    return new Attempt(entry.key, prefix, name, isUnused ? attempts : attempts + 1, this.#quota.holder);
   }
 
   async #claim(attempts: readonly Attempt[]): Promise<boolean> {
@@ -259,6 +258,7 @@ export class TaskRunner {
     quota.running += attempts.length;
     for (const attempt of attempts) {
       const name = addressId(timerAddress(attempt.prefix, attempt.name));
+      this.#forfeited.delete(attempt.entry.key);
       const replaced = this.#named.get(name);
       if (replaced) this.#doubted.add(replaced);
       this.#attempts.set(attempt.entry.key, attempt);
