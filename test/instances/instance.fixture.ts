@@ -1,6 +1,7 @@
 // One instance of the bank. Its parent calls the functions in `calls` over IPC.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { createSystem } from 'perdure';
+import { answerCalls } from './answer-calls.ts';
 import { Account, Balances, hooks } from './bank.ts';
 
 const quiet = { debug() {}, warn() {}, error() {} };
@@ -56,12 +57,4 @@ const calls = {
   },
 };
 
-process.on('message', async ({ id, name, args }) => {
-  try {
-    process.send({ id, value: await calls[name](...args) });
-  } catch (error) {
-    process.send({ id, code: error.code ?? error.stack });
-  }
-});
-process.on('disconnect', () => system.stop({ timeoutMs: 0 }));
-process.send({ id: 0 });
+answerCalls(system, calls);

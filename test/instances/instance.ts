@@ -5,9 +5,9 @@ import { join } from 'node:path';
 /** An instance that hangs, or stays frozen, must not outlive its test. */
 const LIFETIME_MS = 300_000;
 
-/** Starts the bank in a process of its own, with these options of `createSystem`. */
-export function startInstance(options) {
-  const child = fork(join(import.meta.dirname, 'instance.fixture.ts'), [JSON.stringify(options)], {
+/** Starts the bank, or another fixture, in a process of its own, with these options of `createSystem`. */
+export function startInstance(options, fixture = 'instance.fixture.ts') {
+  const child = fork(join(import.meta.dirname, fixture), [JSON.stringify(options)], {
     execArgv: [],
     timeout: LIFETIME_MS,
     killSignal: 'SIGKILL',
