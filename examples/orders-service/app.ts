@@ -8,6 +8,7 @@ import { monitoring } from './monitoring.ts';
 import { Order } from './order.ts';
 import { bodyOf, checked, keyOf, Refusal, refusalOf } from './requests.ts';
 import { Sales } from './sales.ts';
+import { Shipment } from './shipment.ts';
 import { Stock } from './stock.ts';
 
 const BODY_BYTES = 16 * 1024;
@@ -69,6 +70,12 @@ export function createApp(system: System, draining: AbortSignal): Hono {
     const order = await orderOf(c).ask('send', { type: 'cancel' }, keyOf(c));
     if (order.value !== 'cancelled') throw new Refusal(409, 'state', `the order is ${order.value}`);
     return c.json(shown(param(c, 'id'), order));
+  });
+
+  app.get('/orders/:id/shipment', async (c) => {
+    const shipment = await system.ref(Shipment, param(c, 'id')).ask('get');
+    if (shipment === undefined) throw new Refusal(404, 'id', 'there is no such shipment');
+    return c.json(shipment);
   });
 
   app.get('/sales', async (c) => {

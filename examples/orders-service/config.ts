@@ -9,6 +9,11 @@ const parsed = z
     HOST: z.string().min(1).default('127.0.0.1'),
     PORT: whole(0, 65_535).default(3000),
     PAYMENT_TIMEOUT_MS: whole(1, 365 * 86_400_000).default(900_000),
+    CARRIER_URL: z
+      .url({ protocol: /^https?$/, error: 'expected an HTTP URL' })
+      .transform((url) => url.replace(/\/$/, ''))
+      .optional(),
+    TRACKING_INTERVAL_MS: whole(1, 86_400_000).default(3_600_000),
   })
   .safeParse(process.env);
 

@@ -5,9 +5,11 @@ import type { AddressInfo } from 'node:net';
 import { getRequestListener } from '@hono/node-server';
 import { createSystem } from 'perdure';
 import { createApp } from './app.ts';
+import { BookParcel, TrackParcel } from './carrier.ts';
 import { config } from './config.ts';
 import { Order } from './order.ts';
 import { Sales } from './sales.ts';
+import { Shipment } from './shipment.ts';
 import { Stock } from './stock.ts';
 
 /** How long requests under way may take to finish, after a signal. */
@@ -18,7 +20,12 @@ async function serve(): Promise<void> {
   const signalled = once(draining.signal, 'abort');
   for (const signal of ['SIGTERM', 'SIGINT']) process.on(signal, () => draining.abort());
 
-  const system = await createSystem({ actors: [Order, Stock], projections: [Sales] });
+  const system = await createSystem({
+    actors: [Order, Stock, Shipment],
+    // An instance that knows no carrier leaves these to one that does.
+    tasks: config.CARRIER_URL ? [BookParcel, TrackParcel] : [],
+    projections: [Sales],
+  });
   try {
     const server = createServer(getRequestListener(createApp(system, draining.signal).fetch));
     await once(server.listen(config.PORT, config.HOST), 'listening');

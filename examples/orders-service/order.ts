@@ -3,6 +3,7 @@ import { assign, emit, setup } from 'xstate';
 import type { z } from 'zod';
 import { config } from './config.ts';
 import { wish } from './fields.ts';
+import { Shipment } from './shipment.ts';
 import { Stock } from './stock.ts';
 
 type Wish = z.infer<typeof wish>;
@@ -18,11 +19,12 @@ const machine = setup({
       | { type: 'outOfStock' }
       | { type: 'pay'; reference: string }
       | { type: 'cancel' },
-    emitted: {} as ({ type: 'reserve' } & Wish) | ({ type: 'release' } & Wish),
+    emitted: {} as ({ type: 'reserve' } & Wish) | ({ type: 'release' } & Wish) | ({ type: 'ship' } & Wish),
   },
   actions: {
     reserve: emit(({ context: { sku, quantity } }) => ({ type: 'reserve' as const, sku, quantity })),
     release: emit(({ context: { sku, quantity } }) => ({ type: 'release' as const, sku, quantity })),
+    ship: emit(({ context: { sku, quantity } }) => ({ type: 'ship' as const, sku, quantity })),
   },
   delays: { paymentTimeout: config.PAYMENT_TIMEOUT_MS },
 }).createMachine({
@@ -46,7 +48,7 @@ const machine = setup({
         cancel: 'cancelled',
       },
     },
-    paid: { type: 'final' },
+    paid: { type: 'final', entry: 'ship' },
     rejected: { type: 'final' },
     expired: { type: 'final', entry: 'release' },
     cancelled: { type: 'final', entry: 'release' },
@@ -62,5 +64,8 @@ export const Order = defineMachineActor({
   onEmit: {
     reserve: (ctx, { sku, quantity }): void => ctx.send(Stock, sku, 'reserve', { order: ctx.id, quantity }),
     release: (ctx, { sku, quantity }): void => ctx.send(Stock, sku, 'release', { order: ctx.id, quantity }),
+    ship(ctx, { sku, quantity }): void {
+      if (config.CARRIER_URL) ctx.send(Shipment, ctx.id, 'book', { order: ctx.id, sku, quantity });
+    },
   },
 });
