@@ -1,4 +1,14 @@
-import { allCheckpoints, families, feedHead, indexAddress, keyAddress, splitHeader } from '@perdure/journal';
+import {
+  allCheckpoints,
+  families,
+  feedHead,
+  indexAddress,
+  keyAddress,
+  pastDamage,
+  queuedOf,
+  queuePlace,
+  splitHeader,
+} from '@perdure/journal';
 import {
   type Core,
   type DbManager,
@@ -6,6 +16,7 @@ import {
   hasCode,
   keyNumber,
   PerdureError,
+  pages,
   RESERVED_PREFIX,
 } from '@perdure/store';
 import { configOf, reading } from '../stores/open.ts';
@@ -72,7 +83,9 @@ async function gather(terminal: Terminal, core: Core, db: DbManager, withFamilie
     actors: (await countActors(terminal, core)).reduce((sum, { count }) => sum + count, 0),
     feedPosition: head,
     timers,
-    tasks: [...tasks].sort().map(([name, pending]) => ({ name, pending })),
+    tasks: await Promise.all(
+      [...tasks].sort().map(async ([name, pending]) => ({ name, pending, ...(await triedOf(core, name)) })),
+    ),
     sends: (await measure(families.outbox)).entries,
     deadLetters: (await measure(families.deadLetters)).entries,
     projections: await projectionsOf(core, head),
@@ -80,6 +93,18 @@ async function gather(terminal: Terminal, core: Core, db: DbManager, withFamilie
     families: withFamilies ? sizes : undefined,
     engine,
   };
+}
+
+/** The requests for a task that have had an attempt: those that an instance holds, and those that wait for the next. */
+async function triedOf(core: Core, task: string): Promise<{ claimed: number; retrying: number }> {
+  const tried = { claimed: 0, retrying: 0 };
+  for await (const entries of pages(pastDamage(core), queuePlace(task))) {
+    for (const entry of entries) {
+      const [, , attempts = 0, holder] = queuedOf(entry) ?? [];
+      if (attempts > 0) tried[holder === undefined ? 'retrying' : 'claimed']++;
+    }
+  }
+  return tried;
 }
 
 async function projectionsOf(core: Core, head: number) {
@@ -112,7 +137,12 @@ function linesOf(found: Stats): [label: string, value: string][] {
     ['Pending sends', number(found.sends)],
     ['Dead letters', number(found.deadLetters)],
   ];
-  for (const { name, pending } of found.tasks) lines.push([`Task ${name}`, `${number(pending)} pending`]);
+  for (const { name, pending, claimed, retrying } of found.tasks) {
+    lines.push([
+      `Task ${name}`,
+      `${number(pending)} pending, ${number(claimed)} claimed, ${number(retrying)} to be tried again`,
+    ]);
+  }
   for (const { name, version, position, lag } of found.projections) {
     lines.push([
       `Projection ${name}`,
