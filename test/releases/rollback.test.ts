@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { codecs, Money } from '../actors/purse.ts';
 import { both, Order, workshop } from '../actors/workshop.ts';
 import { failure } from '../support/puppets.ts';
 import { tempDirectory } from '../support/stores.ts';
@@ -67,4 +68,15 @@ test('the first release refuses an actor whose erasure is under way', async () =
     console.log(await codeOf(ref.ask('run', (ctx) => ctx.state)), await codeOf(Array.fromAsync(ref.history())));
     console.log(await codeOf(Array.fromAsync(system.feed())));`;
   expect(await rolledBack(shop, reads)).toEqual(['RECOVERY RECOVERY', 'RECOVERY']);
+});
+
+test('the first release refuses an instance that a codec has stored', async () => {
+  const shop = await workshop('sqlite');
+  await shop.restart({ codecs });
+  await shop.run((ctx) => ctx.snapshot(ctx.persist('Ended', new Money(5))), 'paid');
+  await shop.system.stop();
+  const reads = `
+    const ref = system.ref(Order, 'paid');
+    console.log(await codeOf(ref.ask('run', (ctx) => ctx.state)), await codeOf(Array.fromAsync(ref.history())));`;
+  expect(await rolledBack(shop, reads)).toEqual(['RECOVERY RECOVERY']);
 });

@@ -7,7 +7,7 @@ import { raw } from '../support/raw.ts';
 import { freshUrl, open } from '../support/stores.ts';
 
 /** One machine on a manual clock, in a system that can be restarted, also with other code. */
-export async function rig(definition, backend = 'memory') {
+export async function rig(definition, backend = 'memory', options = {}) {
   const clock = manualClock();
   const db = await open(await freshUrl(backend), { clock });
   let failing = false;
@@ -25,7 +25,7 @@ export async function rig(definition, backend = 'memory') {
       await it.system?.stop();
       clock.advance(downMs);
       definition = code;
-      it.system = await start({ store, actors: [code], logger: it.logger, pollMs: 10 });
+      it.system = await start({ store, actors: [code], logger: it.logger, pollMs: 10, ...options });
       it.ref = it.system.ref(code, 'one');
     },
     send: (type, fields = {}) => it.ref.ask('send', { type, ...fields }),

@@ -4,13 +4,13 @@
 export {
   type AnyInstances,
   type Codec,
+  type Codecs,
   type CodecsFor,
-  clone,
   type DeadLetter,
   type EncryptionOptions,
-  encode,
   kindOf,
   type Metadata,
+  NO_CODECS,
   type Origin,
   type PendingWork,
   type Recorded,
@@ -54,7 +54,7 @@ export type {
 } from './api/refs.ts';
 export type { DeadLetters, System } from './api/system.ts';
 export type { RunOptions, Task, TaskContext, TaskFailure } from './api/tasks.ts';
-export { type Behavior, CHECK_STATE } from './definition/behavior.ts';
+export { type Behavior, CHECK_STATE, CODECS } from './definition/behavior.ts';
 export { atOnce, checkFunction, checkSchema } from './definition/checks.ts';
 export { behaviorOf, defineActor, definePersistentActor } from './definition/define.ts';
 export { misfitsOf } from './definition/misfits.ts';

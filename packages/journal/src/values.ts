@@ -1,7 +1,6 @@
 // What needs no store: for the layers that must know nothing of one.
 export { CodecFailure, remedyFor, StoredForm } from './values/classes.ts';
-export { clone } from './values/clone.ts';
-export * from './values/codec.ts';
+export { revive } from './values/codec.ts';
 export * from './values/codecs.ts';
 export * from './values/kinds.ts';
 export type * from './values/metadata.ts';

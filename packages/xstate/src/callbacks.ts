@@ -3,7 +3,7 @@ import { quote } from '@perdure/actors';
 import type { AnyActorScope, AnyEventObject, Snapshot } from 'xstate';
 import { Leases, type Report, type Run } from './leases.ts';
 import { STOP } from './member.ts';
-import { type Context, RELAY, REPORT, RESTARTED } from './protocol.ts';
+import { type Context, codecsIn, RELAY, REPORT, RESTARTED } from './protocol.ts';
 import { BY_SYSTEM_ID, type StoredRef, storedRef, withoutRefs, withRefs } from './refs.ts';
 import { refusal } from './refusals.ts';
 import { storableError } from './results.ts';
@@ -36,7 +36,10 @@ export class Callbacks {
         }
         if (event) callback.receive(event);
       } catch (error) {
-        this.#leases.end(stopping, key, { afterMs: 0, result: { error: storableError(error) } });
+        this.#leases.end(stopping, key, {
+          afterMs: 0,
+          result: { error: storableError(error, codecsIn(ctx)) },
+        });
       }
     });
   }
@@ -117,7 +120,9 @@ class Callback implements Run {
   #refTo(address: StoredRef): object {
     const where = `the callback ${quote(this.#worker.id)}`;
     const ref = new Address(address.id, where, this.#name, (given) => {
-      const event = withoutRefs(given, `An event from ${where}`, (other) => this.#addresses.get(other));
+      const event = withoutRefs(given, `An event from ${where}`, codecsIn(this.#ctx), (other) =>
+        this.#addresses.get(other),
+      );
       const from = { key: this.#worker.key, run: this.run };
       this.#ctx.tell(this.#ctx.self, RELAY, { to: address.key, event, from });
     });

@@ -1,4 +1,4 @@
-import { PerdureError, quote } from '@perdure/actors';
+import { type Codecs, PerdureError, quote } from '@perdure/actors';
 import type { AnyStateNode } from 'xstate';
 import { isRunning, type Member, optionsOf, snapshotOf } from './member.ts';
 import { sourceOf } from './realign.ts';
@@ -30,7 +30,7 @@ export function capture({ name, version }: Design, tree: Tree): MachineState {
     value,
     status,
     output: top(output, 'output'),
-    error: storableError(error),
+    error: storableError(error, tree.codecs),
     context: top(context, 'context'),
     history: historyOf(root),
     ...enteredOf(root),
@@ -48,7 +48,7 @@ export function capture({ name, version }: Design, tree: Tree): MachineState {
         if (kind === 'promise') throw refusal(name, `the input of ${quote(actor.id)}`, 'promiseRef');
         found(other);
       });
-    states.set(member, childState(member, parent, store));
+    states.set(member, childState(member, parent, store, tree.codecs));
   }
 
   const invocations: [string, Pending][] = [];
@@ -72,7 +72,7 @@ function isPlainInvoke({ kind, invoked, systemId, syncSnapshot }: ChildState): b
   return kind === 'promise' && invoked === true && systemId === undefined && !syncSnapshot;
 }
 
-function childState(member: Member, parent: Member, store: Store): ChildState {
+function childState(member: Member, parent: Member, store: Store, codecs: Codecs): ChildState {
   const { actor, kind, src, run } = member;
   const { status, value, context, input, output, error } = snapshotOf(member);
   const { systemId, syncSnapshot } = optionsOf(member);
@@ -101,7 +101,7 @@ function childState(member: Member, parent: Member, store: Store): ChildState {
       : running && { input: store(input, 'input') }),
     ...(run !== undefined && { run }),
     ...(output !== undefined && { output: store(output, 'output') }),
-    ...(error !== undefined && { error: storableError(error) }),
+    ...(error !== undefined && { error: storableError(error, codecs) }),
   };
 }
 

@@ -1,9 +1,11 @@
-import { clone, encode } from '@perdure/actors';
+import { NO_CODECS } from '@perdure/actors';
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { changesBetween, withChanges } from './changes.ts';
+import { changesBetween as between, withChanges } from './changes.ts';
 
-const text = (value) => encode(value, 'INVALID_EVENT', 'It');
+const changesBetween = (before, after) => between(before, after, NO_CODECS);
+const clone = (value) => NO_CODECS.clone(value);
+const text = (value) => NO_CODECS.encode(value, 'INVALID_EVENT', 'It');
 
 // Few keys and leaves, so that two values have much in common.
 const key = fc.constantFrom('a', 'b', '__proto__', '1', '0', 'constructor');

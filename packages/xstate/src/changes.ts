@@ -1,16 +1,17 @@
-import { encode, kindOf } from '@perdure/actors';
+import { type Codecs, kindOf } from '@perdure/actors';
 import type { Change } from './types.ts';
 
 type Path = Change[0];
 type Fields = Record<string | number, unknown>;
 
 /** What turns one storable value into another. So a list that grows is not stored whole with each event. */
-export function changesBetween(before: unknown, after: unknown, path: Path = []): Change[] {
+export function changesBetween(before: unknown, after: unknown, codecs: Codecs, path: Path = []): Change[] {
   if (Object.is(before, after)) return [];
   const whole: Change[] = [[path, after]];
   const kind = kindOfAny(after);
   if (kind === undefined || kind !== kindOfAny(before)) return whole;
-  if (kind !== 'Object' && kind !== 'Array') return textOf(before) === textOf(after) ? [] : whole;
+  if (kind !== 'Object' && kind !== 'Array')
+    return textOf(before, codecs) === textOf(after, codecs) ? [] : whole;
   const [old, now] = [before, after] as [Fields, Fields];
   const keys = kind === 'Array' ? [...(after as unknown[]).keys()] : Object.keys(now);
   // Setting fields can neither remove one nor change their order.
@@ -21,7 +22,7 @@ export function changesBetween(before: unknown, after: unknown, path: Path = [])
   if (!reachable) return whole;
   const changes = keys.flatMap((key): Change[] =>
     Object.hasOwn(old, key)
-      ? changesBetween(old[key], now[key], [...path, key])
+      ? changesBetween(old[key], now[key], codecs, [...path, key])
       : [[[...path, key], now[key]]],
   );
   // An item that was put in front changes every other.
@@ -49,9 +50,9 @@ export function withChanges(value: unknown, changes: readonly Change[]): unknown
 }
 
 function kindOfAny(value: unknown): string | undefined {
-  return typeof value === 'object' && value !== null ? kindOf(value) : undefined;
+  return typeof value === 'object' && value !== null ? (kindOf(value) ?? 'instance') : undefined;
 }
 
-function textOf(value: unknown): string {
-  return encode(value, 'INVALID_EVENT', 'The state', Infinity);
+function textOf(value: unknown, codecs: Codecs): string {
+  return codecs.encode(value, 'INVALID_EVENT', 'The state', Infinity);
 }

@@ -1,4 +1,4 @@
-import { clone, describe, quote } from '@perdure/actors';
+import { type Codecs, describe, NO_CODECS, quote } from '@perdure/actors';
 import { type AnyActorLogic, type AnyStateMachine, type AnyStateNode, createMachine } from 'xstate';
 import { isMachine, kindOfLogic } from './logic.ts';
 import { missingActor, refusal } from './refusals.ts';
@@ -77,9 +77,14 @@ function actionsOf(node: AnyStateNode): Builtin[] {
   });
 }
 
+/** The codecs for each actor's first context, since a chart serves every system. */
+export const startingWith: WeakMap<object, Codecs> = new WeakMap();
+
 /** XState hands one fixed context to every start, so an `assign` that changed it would reach other actors. */
 function withFreshContext(machine: AnyStateMachine): AnyStateMachine {
   const { config, implementations } = machine;
   if (config.context === undefined || typeof config.context === 'function') return machine;
-  return createMachine({ ...config, context: () => clone(config.context) }, implementations);
+  const context = ({ self }: { self: object }): unknown =>
+    (startingWith.get(self) ?? NO_CODECS).clone(config.context);
+  return createMachine({ ...config, context }, implementations);
 }

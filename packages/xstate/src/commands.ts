@@ -6,7 +6,16 @@ import { changesBetween, withChanges } from './changes.ts';
 import { looksConstant } from './constants.ts';
 import { FIRST_LEASE_MS, type Report } from './leases.ts';
 import type { Promises } from './promises.ts';
-import { type CallbackRun, type Context, DUE, type Due, OUTCOME, RELAY, type Relayed } from './protocol.ts';
+import {
+  type CallbackRun,
+  type Context,
+  codecsIn,
+  DUE,
+  type Due,
+  OUTCOME,
+  RELAY,
+  type Relayed,
+} from './protocol.ts';
 import { type Design, type Restored, restore } from './restore.ts';
 import { type Step, Stepper, type Worker, workerIn } from './step.ts';
 import type { MachineState, MachineView, Transition } from './types.ts';
@@ -146,13 +155,14 @@ export class Commands {
   }
 
   #restore(ctx: Context, state: MachineState | undefined = ctx.state): Restored {
-    return restore(this.#design, ctx.id, state as MachineState);
+    return restore(this.#design, ctx.id, state as MachineState, codecsIn(ctx));
   }
 
   #stepper(ctx: Context, seq: number = ctx.seq): Stepper {
     return new Stepper(this.#design, {
       id: ctx.id,
       seq,
+      codecs: codecsIn(ctx),
       sendSelf: (event) => ctx.tell(ctx.self, 'send', event),
       sendLater: (to, event) => ctx.tell(ctx.self, RELAY, { to, event }),
     });
@@ -163,7 +173,7 @@ export class Commands {
     const before = ctx.state;
     const { state, event, child } = next;
     const { value, status, output } = state;
-    const changes = changesBetween(before && { ...before, value, status, output }, state);
+    const changes = changesBetween(before && { ...before, value, status, output }, state, codecsIn(ctx));
     ctx.persist('Transitioned', {
       event,
       ...(child !== undefined && { child }),

@@ -18,7 +18,7 @@ export function looksConstant(value: unknown, id: string): boolean {
     case 'object': {
       if (value === null) return true;
       const kind = kindOf(value);
-      if (kind === 'Date' || kind === 'Buffer' || kind === 'Uint8Array') return false;
+      if (kind === undefined || kind === 'Date' || kind === 'Buffer' || kind === 'Uint8Array') return false;
       const parts = kind === 'Map' || kind === 'Set' ? [...(value as Set<unknown>)] : Object.values(value);
       return parts.every((part) => looksConstant(part, id));
     }

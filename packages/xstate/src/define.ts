@@ -1,13 +1,15 @@
 import {
   atOnce,
   CHECK_STATE,
+  type Codecs,
   checkCount,
   checkFunction,
   checkOptions,
   checkSchema,
   definePersistentActor,
   describe,
-  encode,
+  kindOf,
+  NO_CODECS,
   PerdureError,
   quote,
 } from '@perdure/actors';
@@ -28,6 +30,7 @@ import {
   RESTARTED,
   type Relayed,
 } from './protocol.ts';
+import { replaced } from './refs.ts';
 import { restore } from './restore.ts';
 import { anything, eventSchema, noInput } from './schemas.ts';
 import type { MachineActor, MachineConfig, MachineState, Transition } from './types.ts';
@@ -58,7 +61,9 @@ export function defineMachineActor<
     );
   }
   const { context } = machine.config;
-  if (typeof context !== 'function') encode(context, 'CONFIG', `The context of ${name}`);
+  // Whether an instance has a codec shows only in a system.
+  const data = replaced(context, (part) => (kindOf(part) ? undefined : {}));
+  if (typeof context !== 'function') NO_CODECS.encode(data, 'CONFIG', `The context of ${name}`);
   const chart = chartOf(machine);
   checkChart(name, chart);
   const design = {
@@ -70,7 +75,8 @@ export function defineMachineActor<
   const promises = new Promises(design);
   const commands = new Commands(design, promises, input !== undefined, listeners);
   const checks = {
-    [CHECK_STATE]: (state: MachineState | undefined, id: string) => state && restore(design, id, state),
+    [CHECK_STATE]: (state: MachineState | undefined, id: string, codecs: Codecs) =>
+      state && restore(design, id, state, codecs),
   };
   const definition: unknown = definePersistentActor({
     ...checks,

@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
-import { defineTask, type Task } from '@perdure/actors';
+import { type Codecs, defineTask, type Task } from '@perdure/actors';
 import { type AnyActorLogic, createActor } from 'xstate';
 import { type Chart, chartOf } from './chart.ts';
 import { isMachine, kindOfLogic } from './logic.ts';
-import { type Context, type Due, OUTCOME } from './protocol.ts';
+import { type Context, codecsIn, type Due, OUTCOME } from './protocol.ts';
 import { refusal } from './refusals.ts';
 import type { Design } from './restore.ts';
 import { type Result, resultOf, storableError } from './results.ts';
@@ -38,7 +38,7 @@ export class Promises {
       retry: { type: 'backoff', minMs: 1000, maxMs: 60_000, limit: Infinity },
       timeoutMs: Infinity,
       concurrency: Infinity,
-      run: (request, { signal }) => this.#run(request as Request, signal),
+      run: (request, ctx) => this.#run(request as Request, ctx.signal, codecsIn(ctx)),
     });
   }
 
@@ -52,7 +52,11 @@ export class Promises {
    * Under other code, the path may lead to another promise, or to one that the machine no longer wants. Only the actor
    * can tell, from its state. It gets no result then, and asks again.
    */
-  async #run({ timer, path, fingerprint, input, inTree }: Request, signal: AbortSignal): Promise<Due> {
+  async #run(
+    { timer, path, fingerprint, input, inTree }: Request,
+    signal: AbortSignal,
+    codecs: Codecs,
+  ): Promise<Due> {
     const today = this.#follow(path);
     if (today.logic === undefined || today.fingerprint !== fingerprint) return { timer };
     signal.throwIfAborted();
@@ -67,8 +71,8 @@ export class Promises {
         actor.stop();
       });
       actor.subscribe({
-        complete: () => resolve(resultOf(actor.getSnapshot().output)),
-        error: (error) => resolve({ error: storableError(error) }),
+        complete: () => resolve(resultOf(actor.getSnapshot().output, codecs)),
+        error: (error) => resolve({ error: storableError(error, codecs) }),
       });
       actor.start();
     });

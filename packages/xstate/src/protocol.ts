@@ -1,4 +1,4 @@
-import type { PersistentContext } from '@perdure/actors';
+import { CODECS, type Codecs, type PersistentContext } from '@perdure/actors';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { AnyEventObject } from 'xstate';
 import type { Result } from './results.ts';
@@ -8,6 +8,11 @@ import type { MachineState } from './types.ts';
 
 type Schemas = Record<string, StandardSchemaV1>;
 export type Context = PersistentContext<MachineState | undefined, Schemas, Schemas>;
+
+/** Those of the system that runs a handler or a task. One definition may serve several. */
+export function codecsIn(ctx: object): Codecs {
+  return Reflect.get(ctx, CODECS);
+}
 
 export const DUE = 'xstate.due';
 /** Like `DUE`, with the output of a promise's task. */

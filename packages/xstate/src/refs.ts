@@ -1,4 +1,4 @@
-import { encode, kindOf, PerdureError } from '@perdure/actors';
+import { type Codecs, kindOf, PerdureError } from '@perdure/actors';
 
 /** The key of the machine at the top of a tree. */
 export const ROOT = '';
@@ -17,16 +17,21 @@ export function storedRef(id: string, key: string): StoredRef {
 }
 
 /** Puts each ref that `lookUp` knows in its stored form, and refuses whatever else cannot be stored. */
-export function withoutRefs<T>(value: T, subject: string, lookUp: (ref: object) => StoredRef | undefined): T {
+export function withoutRefs<T>(
+  value: T,
+  subject: string,
+  codecs: Codecs,
+  lookUp: (ref: object) => StoredRef | undefined,
+): T {
   if (value === undefined) return value;
   try {
-    encode(value, 'INVALID_EVENT', subject);
+    codecs.encode(value, 'INVALID_EVENT', subject);
     return value;
   } catch (error) {
     if (!(error instanceof PerdureError && error.code === 'INVALID_EVENT')) throw error;
   }
   const plain = replaced(value, lookUp);
-  encode(plain, 'INVALID_EVENT', subject);
+  codecs.encode(plain, 'INVALID_EVENT', subject);
   return plain as T;
 }
 

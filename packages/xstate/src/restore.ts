@@ -1,4 +1,4 @@
-import { clone, messageOf, PerdureError, quote } from '@perdure/actors';
+import { type Codecs, messageOf, PerdureError, quote } from '@perdure/actors';
 import type { AnyActorLogic, AnyMachineSnapshot, AnyStateNode, Snapshot, StateValue } from 'xstate';
 import { type Chart, chartOf } from './chart.ts';
 import { isMachine, kindOfLogic } from './logic.ts';
@@ -46,10 +46,10 @@ type Fields = Pick<
 >;
 
 /** It works on a copy, since an `assign` may change what it is given. */
-export function restore(design: Design, id: string, stored: MachineState): Restored {
+export function restore(design: Design, id: string, stored: MachineState, codecs: Codecs): Restored {
   try {
     const { [TREE_MARK]: _, ...history } = stored.history;
-    const state = upgraded(design, clone({ ...stored, history }));
+    const state = upgraded(design, codecs.clone({ ...stored, history }));
     const all = childrenOf(state);
     const byParent = new Map<string, Stored[]>();
     for (const child of all) {

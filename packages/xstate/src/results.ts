@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { encode, messageOf, nameOf, PerdureError, quote } from '@perdure/actors';
+import { type Codecs, messageOf, nameOf, PerdureError, quote } from '@perdure/actors';
 import type { AnyEventObject } from 'xstate';
 
 /** How an invocation ended, in a form that can be stored. With `lost` it succeeded, and that says why there is no output. */
@@ -9,8 +9,8 @@ export type Result = { readonly output: unknown } | { readonly error: unknown } 
 const ERROR_DEPTH = 4;
 
 /** The work was done, so an output that cannot be stored is no failure. */
-export function resultOf(output: unknown): Result {
-  const problem = problemWith(output);
+export function resultOf(output: unknown, codecs: Codecs): Result {
+  const problem = problemWith(output, codecs);
   return problem ? { lost: messageOf(problem) } : { output };
 }
 
@@ -36,35 +36,35 @@ export function doneWithoutOutput(
 }
 
 /** An `Error` becomes a plain object, so that the machine may also keep it in its context. */
-export function storableError(error: unknown, depth = 0): unknown {
-  const problem = error === undefined ? undefined : problemWith(error);
+export function storableError(error: unknown, codecs: Codecs, depth = 0): unknown {
+  const problem = error === undefined ? undefined : problemWith(error, codecs);
   if (!problem) return error;
   // These are too large, or have no fields worth keeping.
   if (typeof error === 'string' || Array.isArray(error) || ArrayBuffer.isView(error))
-    return storableError(problem);
+    return storableError(problem, codecs);
   const source = error as Record<string, unknown>;
   const own = { ...source, ...(isError(error) && 'cause' in error && { cause: error.cause }) };
   const fields = Object.entries(own).flatMap(([key, value]) => {
-    if (!problemWith(value)) return [[key, value]];
-    return isError(value) && depth < ERROR_DEPTH ? [[key, storableError(value, depth + 1)]] : [];
+    if (!problemWith(value, codecs)) return [[key, value]];
+    return isError(value) && depth < ERROR_DEPTH ? [[key, storableError(value, codecs, depth + 1)]] : [];
   });
   const name = !isError(error) && typeof source.name === 'string' ? source.name : nameOf(error);
   // `messageOf` is for logs, and would escape the line breaks.
   const message = typeof source.message === 'string' ? source.message : messageOf(error);
   const plain = { ...Object.fromEntries(fields), name, message };
-  return problemWith(plain) ? storableError(problem) : plain;
+  return problemWith(plain, codecs) ? storableError(problem, codecs) : plain;
 }
 
 function isError(value: unknown): value is Error {
   return value instanceof Error || types.isNativeError(value);
 }
 
-function problemWith(value: unknown): unknown {
+function problemWith(value: unknown, codecs: Codecs): unknown {
   try {
     const subject = 'The result of the invoked promise';
-    encode(value, 'INVALID_EVENT', subject);
+    codecs.encode(value, 'INVALID_EVENT', subject);
     // It travels two levels down in a command, and a field of an error three.
-    encode([[[value]]], 'INVALID_EVENT', subject);
+    codecs.encode([[[value]]], 'INVALID_EVENT', subject);
     return undefined;
   } catch (error) {
     return error;

@@ -1,5 +1,6 @@
-import { describe, type PerdureError } from '@perdure/actors';
+import { type Codecs, describe, type PerdureError } from '@perdure/actors';
 import type { AnyActor, AnyActorLogic, AnyActorScope, AnyEventObject, ExecutableActionObject } from 'xstate';
+import { startingWith } from './chart.ts';
 import { type Member, STOP, standIn } from './member.ts';
 import { AFTER } from './restore.ts';
 import { storableError } from './results.ts';
@@ -21,6 +22,7 @@ export interface Outputs {
 }
 
 export interface SandboxHost {
+  readonly codecs: Codecs;
   readonly outputs: Outputs;
   /** No event is to be taken: the tree is being restored, or the step has failed. */
   readonly halted: boolean;
@@ -61,7 +63,7 @@ export function wire(system: Wires, host: SandboxHost): void {
     if (host.halted) return;
     if (host.memberOf(target) === undefined) return host.fail(host.refusal('foreign'));
     const failed = source !== undefined && event.type.startsWith('xstate.error.actor.');
-    const kept = failed ? { ...event, error: storableError(event.error) } : event;
+    const kept = failed ? { ...event, error: storableError(event.error, host.codecs) } : event;
     relay(source, target, host.substitute(source) ?? kept);
   };
   system.scheduler.schedule = (source, target, given, afterMs, ownId) => {
@@ -95,6 +97,7 @@ export function sandboxed(member: Member, host: SandboxHost): AnyActorLogic {
   return {
     getInitialSnapshot(scope, input) {
       host.count();
+      startingWith.set(scope.self, host.codecs);
       return logic.getInitialSnapshot(scopeOf(member, scope, host), input);
     },
     start(snapshot, scope) {

@@ -1,4 +1,4 @@
-import { PerdureError, quote } from '@perdure/actors';
+import { type Codecs, PerdureError, quote } from '@perdure/actors';
 import {
   type AnyActor,
   type AnyActorLogic,
@@ -24,6 +24,7 @@ export interface Host {
   readonly id: string;
   /** The number of the actor's last event. */
   readonly seq: number;
+  readonly codecs: Codecs;
   /** Serves `self.send` in an action of a machine that has no children. */
   sendSelf(event: AnyEventObject): void;
   /** Serves the `send` of any ref in an action of a tree. */
@@ -62,6 +63,10 @@ export class Tree implements SandboxHost {
   /** Each comes after its parent. */
   get members(): Iterable<Member> {
     return this.#byKey.values();
+  }
+
+  get codecs(): Codecs {
+    return this.#host.codecs;
   }
 
   get root(): Member {
@@ -151,7 +156,7 @@ export class Tree implements SandboxHost {
 
   /** `found` hears of each actor that the value refers to. */
   withoutRefs<T>(value: T, subject: string, found?: (member: Member) => void): T {
-    return withoutRefs(value, subject, (ref) => {
+    return withoutRefs(value, subject, this.codecs, (ref) => {
       const member = this.#byActor.get(ref);
       this.hasChildren ||= member !== undefined;
       if (member) found?.(member);

@@ -1,4 +1,4 @@
-import type { Aggregate, EventModel } from '@perdure/journal';
+import type { Aggregate, Codecs, EventModel } from '@perdure/journal';
 import { describe, PerdureError, quote } from '@perdure/store';
 import type { Strategy } from '../api/definitions.ts';
 import type { Shape } from './schema.ts';
@@ -12,6 +12,9 @@ export const hookNames = [
   'onChildFault',
 ] as const;
 export type HookName = (typeof hookNames)[number];
+
+/** Under this key, the `ctx` of a handler or a task gives an adapter the codecs of its system. */
+export const CODECS: unique symbol = Symbol.for('perdure.codecs');
 
 /** Under this key, an adapter's definition gives `checkState`. */
 export const CHECK_STATE: unique symbol = Symbol.for('perdure.checkState');
@@ -48,7 +51,7 @@ export interface Behavior extends Aggregate {
   readonly drainMs: number | undefined;
   readonly criticalTimeoutMs: number;
   /** Throws if the handlers could not work with a state that a replay gives. Only `perdure verify` asks. */
-  readonly checkState?: ((state: unknown, id: string) => void) | undefined;
+  readonly checkState?: ((state: unknown, id: string, codecs: Codecs) => void) | undefined;
 }
 
 export function commandOf({ name, commands }: Behavior, command: string): Command {

@@ -8,6 +8,7 @@ import {
   timerText,
 } from '@perdure/journal';
 import { PerdureError } from '@perdure/store';
+import { CODECS } from '../definition/behavior.ts';
 import { Refusal } from '../definition/refusal.ts';
 import { Parsing, parse } from '../definition/schema.ts';
 import { delayOf } from '../definition/strategy.ts';
@@ -80,14 +81,16 @@ export class Executor {
       if (input instanceof Parsing) input = await input.output;
       isFinal = false;
       this.taskAttempts++;
-      return task.run(input, {
+      const ctx = {
+        [CODECS]: this.#host.storage.codecs,
         key: request.options.key,
         attempt: number,
         deps: this.#host.deps,
         get signal() {
           return attempt.signal;
         },
-      });
+      };
+      return task.run(input, ctx);
     });
     this.#timeouts.remove(attempt);
     ended();

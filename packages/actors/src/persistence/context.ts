@@ -1,4 +1,6 @@
+import type { Codecs } from '@perdure/journal';
 import { PerdureError } from '@perdure/store';
+import { CODECS } from '../definition/behavior.ts';
 import { checkFunction } from '../definition/checks.ts';
 import { Context } from '../kernel/context.ts';
 import type { PersistentTurn } from './turn.ts';
@@ -14,6 +16,10 @@ export class TurnContext extends Context {
 
   override get state(): unknown {
     return this.#turn.lendState();
+  }
+
+  get [CODECS](): Codecs {
+    return this.#turn.codecs;
   }
 
   get seq(): number {

@@ -1,4 +1,4 @@
-import { applyNewEvent, type Codecs, clone, type Replayed } from '@perdure/journal';
+import { applyNewEvent, type Codecs, type Replayed } from '@perdure/journal';
 import { realTime } from '@perdure/store';
 import type { Log } from '../background/worker.ts';
 import type { Behavior, EventType } from '../definition/behavior.ts';
@@ -120,7 +120,7 @@ export class StateGuard {
     const { isPartial, repeated } = new Picture(head.state, this.#codecs, LARGEST_COPY);
     if (isPartial || repeated.size > 0) return 'wait';
     try {
-      head.state = clone(head.state);
+      head.state = this.#codecs.clone(head.state);
       return 'copied';
     } catch {
       return 'wait';

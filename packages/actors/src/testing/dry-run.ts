@@ -9,7 +9,7 @@ import {
 import { checkId, PerdureError } from '@perdure/store';
 import type { When } from '../api/contexts.ts';
 import type { EventOf } from '../api/refs.ts';
-import { type Behavior, commandOf, eventTypeOf, persistentPath } from '../definition/behavior.ts';
+import { type Behavior, CODECS, commandOf, eventTypeOf, persistentPath } from '../definition/behavior.ts';
 import { checkFunction } from '../definition/checks.ts';
 import { behaviorOf } from '../definition/define.ts';
 import { Parsing, parse, parseNow, type Shape } from '../definition/schema.ts';
@@ -112,7 +112,7 @@ export async function dryRun(
   };
   const ctx = {
     ...{ id, path: persistentPath(behavior, id), self: refTo(behavior, id), parent: undefined },
-    ...{ deps, now, metadata, signal },
+    ...{ deps, now, metadata, signal, [CODECS]: codecs },
     get state() {
       return fold.state;
     },

@@ -267,7 +267,7 @@ export class Rehearsal {
 
   #end(): void {
     try {
-      if (this.#known) this.#behavior.checkState?.(this.#known.state, this.#id);
+      if (this.#known) this.#behavior.checkState?.(this.#known.state, this.#id, this.#codecs);
     } catch (error) {
       this.#problems.push(ofActor(this.#prefix, messageOf(error)));
     }

@@ -3,11 +3,10 @@ import { runInNewContext } from 'node:vm';
 import * as fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { clone } from './clone.ts';
-import { encode } from './codec.ts';
 import { NO_CODECS } from './codecs.ts';
 
 const decode = (text) => NO_CODECS.decode(text);
-const write = (value) => encode(value, 'INVALID_EVENT', 'The value');
+const write = (value) => NO_CODECS.encode(value, 'INVALID_EVENT', 'The value');
 /** Through UTF-8, as the store keeps it. */
 const roundTrip = (value) => decode(Buffer.from(write(value)).toString());
 

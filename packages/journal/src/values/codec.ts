@@ -53,10 +53,6 @@ export function pack(
   }
 }
 
-export function encode(value: unknown, code: ErrorCode, subject: string, maxBytes?: number): string {
-  return JSON.stringify(pack(value, code, subject, maxBytes));
-}
-
 /** Undoes `pack`, in place. `text` is the JSON of `packed`, and mostly shows that there is nothing to undo. */
 export function revive(packed: unknown, text: string, classes: Classes): unknown {
   return text.includes('{"$') ? unpack(packed, classes) : packed;
