@@ -133,6 +133,17 @@ describe('a stored event that lacks a field of its schema', () => {
     ]);
   });
 
+  test('is not made up from a transform that appends to a list', async () => {
+    const store = await open('memory:');
+    const tags = z
+      .array(z.string())
+      .default([])
+      .transform((given) => [...given, 'new']);
+    const code = withSchema(z.object({ amount, tags }));
+    await release(store, code, pay(1));
+    expect(await release(store, code, state)).toMatchObject({ applied: 1, lines: [] });
+  });
+
   test('is named when only a projection reads it', async () => {
     const store = await open('memory:');
     await release(store, {}, pay(2));
