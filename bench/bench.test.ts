@@ -8,7 +8,7 @@ import { confirm } from './measure.ts';
 import { targets } from './plan.ts';
 import { summarise } from './report.ts';
 
-test('a quick run measures every work, and writes its table, JSON and chart', {
+test('a quick run measures every work but those of the peer, and writes its table, JSON and chart', {
   timeout: 600_000,
 }, async () => {
   const out = tempDirectory();
@@ -19,7 +19,11 @@ test('a quick run measures every work, and writes its table, JSON and chart', {
     out,
   ]);
   const results = JSON.parse(readFileSync(join(out, 'results.json'), 'utf8'));
-  expect(results.targets.map(({ title }) => title)).toEqual(targets.map(({ title }) => title));
+  const skipped = ['pg-boss/postgres', 'pg-boss-bulk/postgres'];
+  for (const name of skipped) expect(stdout).toContain(`Skipped ${name}`);
+  expect(results.targets.map(({ title }) => title)).toEqual(
+    targets.filter(({ over }) => !skipped.includes(over?.[0])).map(({ title }) => title),
+  );
   for (const [name, row] of Object.entries(results.rows)) {
     expect((row.perSecond ?? row.ms).median, name).toBeGreaterThan(0);
     expect(stdout).toContain(`| ${name} `);

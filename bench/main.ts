@@ -39,7 +39,10 @@ const [data, out] = [options.data, options.out].map((path) => resolve(process.en
   string,
 ];
 const scale = quick ? 0.002 : 1;
-const chosen = works.filter(({ name }) => only?.some((word) => name.includes(word)) ?? true);
+const named = works.filter(({ name }) => only?.some((word) => name.includes(word)) ?? true);
+// A quick run needs no registry, unless it is asked for such a work.
+const skipped = quick && !only ? named.filter(({ install }) => install) : [];
+const chosen = named.filter((work) => !skipped.includes(work));
 if (chosen.length === 0)
   program.error(`No work has such a name: use ${works.map(({ name }) => name).join(', ')}`);
 
@@ -57,6 +60,7 @@ async function run(job: Job): Promise<Measured> {
   throw new Error(`${'work' in job ? job.work : `Filling the ${job.seed} store`} failed`);
 }
 
+for (const { install } of chosen) install?.();
 const root = mkdtempSync(join(data, 'perdure-bench-'));
 const postgres = chosen.some(({ name }) => name.endsWith('postgres')) ? await startPostgres() : undefined;
 const setting = {
@@ -94,5 +98,7 @@ writeFileSync(
 );
 writeFileSync(join(out, 'chart.svg'), chart(summary));
 console.log(`${machine}. Medians of ${results.length} rounds of ${seconds} s.\n\n${tables(summary)}`);
+for (const { name } of skipped)
+  console.log(`\nSkipped ${name}, which installs a package: name it in --only.`);
 if (quick) console.log('\nThis was a quick run: its figures mean nothing.');
 console.error(`Wrote results.json and chart.svg to ${out}`);

@@ -17,6 +17,9 @@ export interface Figures {
   /** How much the heap and buffers grew, at their peak, beyond what they were before. */
   growthMb?: number;
   bytesPerActor?: number;
+  /** The heap and buffers that are in use at some point, and the RSS then. */
+  liveMb?: number;
+  residentMb?: number;
 }
 
 /** What a work is given. Each run has a process and a directory of its own. */
@@ -73,6 +76,20 @@ export async function load(callers: number, seconds: number, call: (n: number) =
     rssMb: peakRssMb(),
   };
   return { figures, total };
+}
+
+/** Lets the caller of call `n` wait for something that happens elsewhere. */
+export class Arrivals {
+  readonly #waiting = new Map<number, () => void>();
+
+  expect(n: number): Promise<void> {
+    return new Promise((resolve) => this.#waiting.set(n, resolve));
+  }
+
+  arrive(n: number): void {
+    this.#waiting.get(n)?.();
+    this.#waiting.delete(n);
+  }
 }
 
 /** Makes `count` calls, `callers` at a time. */

@@ -4,13 +4,18 @@ import { postgresBaseline, replayBaseline, sqliteBaseline } from './works/baseli
 import { lsmCeiling, lsmReplayCeiling, sqliteCeiling } from './works/ceilings.ts';
 import { collection } from './works/collections.ts';
 import { commands, machineCommands, volatile } from './works/commands.ts';
+import { installPgBoss, pgBoss } from './works/pg-boss.ts';
 import { catchUp, replay } from './works/reading.ts';
 import { filled, manyActors } from './works/scale.ts';
 import { bareHistoryFile, type Seed, sizeOf } from './works/seeds.ts';
+import { tasks } from './works/tasks.ts';
+import { waiting } from './works/waiting.ts';
 
 export interface Work {
   readonly name: string;
   readonly seed?: Seed;
+  /** Fetches what it needs from the registry, unless that is there. */
+  install?(): void;
   run(setting: Setting): Promise<Measured>;
 }
 
@@ -25,15 +30,20 @@ export const works: readonly Work[] = [
   row('bare-many/lsm', lsmCeiling),
   row('bare-single/lsm', (setting) => lsmCeiling(setting, 1)),
   row('many/lsm', (setting) => commands(setting, { backend: 'lsm' })),
+  row('tasks/lsm', (setting) => tasks(setting, 'lsm')),
   row('hot/lsm', (setting) => commands(setting, { backend: 'lsm', actors: 1 })),
   row('single/lsm', (setting) => commands(setting, { backend: 'lsm', callers: 1 })),
   row('baseline/sqlite', sqliteBaseline),
   row('single/sqlite', (setting) => commands(setting, { backend: 'sqlite', callers: 1 })),
   row('many/sqlite', (setting) => commands(setting, { backend: 'sqlite' })),
+  row('tasks/sqlite', (setting) => tasks(setting, 'sqlite')),
   row('bare-many/sqlite', sqliteCeiling),
   row('bare-single/sqlite', (setting) => sqliteCeiling(setting, 1)),
   row('many/postgres', (setting) => commands(setting, { backend: 'postgres' })),
   row('baseline/postgres', postgresBaseline),
+  row('tasks/postgres', (setting) => tasks(setting, 'postgres')),
+  { ...row('pg-boss/postgres', (setting) => pgBoss(setting, false)), install: installPgBoss },
+  { ...row('pg-boss-bulk/postgres', (setting) => pgBoss(setting, true)), install: installPgBoss },
   row('single/postgres', (setting) => commands(setting, { backend: 'postgres', callers: 1 })),
   row(
     'baseline/replay',
@@ -46,6 +56,8 @@ export const works: readonly Work[] = [
   { name: 'filled/small', seed: 'small', run: (setting) => filled(setting, 'small') },
   { name: 'filled/large', seed: 'large', run: (setting) => filled(setting, 'large') },
   { name: 'million', run: manyActors },
+  row('waiting/few', (setting) => waiting(setting, 'few'), 'few'),
+  row('waiting/million', (setting) => waiting(setting, 'million'), 'million'),
   row('encrypted/lsm', (setting) => commands(setting, { backend: 'lsm', encrypted: true })),
   row('keyed/lsm', (setting) => commands(setting, { backend: 'lsm', keyed: true })),
   row('xstate/lsm', machineCommands),
@@ -121,4 +133,36 @@ export const targets: readonly Target[] = [
   },
   { title: 'A million actors: peak RSS, MB', of: ['million', 'rssMb'], atMost: 600 },
   { title: 'An idle active actor: bytes', of: ['million', 'bytesPerActor'], atMost: 2000 },
+  ...['lsm', 'sqlite', 'postgres'].map((backend) => ({
+    title: `Tasks, ${backend}, times plain commands`,
+    of: rate(`tasks/${backend}`),
+    over: rate(`many/${backend}`),
+    atLeast: 0.2,
+  })),
+  {
+    title: 'Tasks, postgres, times pg-boss',
+    of: rate('tasks/postgres'),
+    over: rate('pg-boss/postgres'),
+    atLeast: 5,
+  },
+  {
+    title: 'Tasks, postgres, times pg-boss with bulk inserts',
+    of: rate('tasks/postgres'),
+    over: rate('pg-boss-bulk/postgres'),
+    atLeast: 5,
+  },
+  ...(
+    [
+      ['ms', 'cost of a start'],
+      ['liveMb', 'live memory'],
+      ['residentMb', 'RSS'],
+    ] as const
+  ).map(
+    ([figure, what]): Target => ({
+      title: `A million tasks and timers wait: ${what}`,
+      of: ['waiting/million', figure],
+      over: ['waiting/few', figure],
+      atMost: 1.1,
+    }),
+  ),
 ];

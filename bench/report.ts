@@ -59,7 +59,7 @@ export function tables({ rows, targets: verdicts }: Summary): string {
   const columns = ['p50Ms', 'p99Ms', 'loopDelayMs', 'rssMb', 'bytesPerEvent'] as const;
   const rates = Object.entries(rows).filter(([, row]) => row.perSecond);
   const others = Object.entries(rows).flatMap(([name, row]) =>
-    (['ms', 'growthMb', 'bytesPerActor'] as const).flatMap((unit) =>
+    (['ms', 'growthMb', 'bytesPerActor', 'liveMb', 'residentMb'] as const).flatMap((unit) =>
       row[unit] ? [[name, unit, figure(row[unit].median), range(row[unit])]] : [],
     ),
   );

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { createSystem } from 'perdure';
 import { actorOf, CALLERS, defineAccount, paymentOf } from '../account.ts';
 import { each, type Setting } from '../measure.ts';
+import { fillBacklog } from './backlog.ts';
 import { seedBareHistory } from './baselines.ts';
 
 /** The stores that are filled once, through the public API, and copied for each run. */
@@ -11,6 +12,9 @@ const seeds = {
   long: { actors: 1, events: 1_000_000, every: false },
   small: { actors: 20_000, events: 500_000, every: 25 },
   large: { actors: 200_000, events: 5_000_000, every: 25 },
+  /** In place of each event, these have a task and a timer that wait. */
+  few: { actors: 10, events: 1000, every: false },
+  million: { actors: 10_000, events: 1_000_000, every: false },
 } as const;
 
 export type Seed = keyof typeof seeds;
@@ -25,9 +29,11 @@ export function bareHistoryFile(setting: Setting): string {
 
 export async function fill(seed: Seed, setting: Setting): Promise<void> {
   const { actors, events } = sizeOf(seed, setting);
+  const store = { backend: 'lsm', path: join(setting.seeds, seed) } as const;
+  if (seed === 'few' || seed === 'million') return fillBacklog(store, actors, events);
   const Account = defineAccount({ every: seeds[seed].every });
   await using system = await createSystem({
-    store: { backend: 'lsm', path: join(setting.seeds, seed) },
+    store,
     actors: [Account],
     passivation: { maxActive: Infinity, idleMs: Infinity },
   });
