@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { manualClock } from 'perdure/testing';
 import { defineMachineActor } from 'perdure/xstate';
 import { expect, test } from 'vitest';
-import { assign, createMachine, forwardTo, fromCallback } from 'xstate';
+import { assign, createMachine, forwardTo, fromCallback, sendTo } from 'xstate';
 import { start } from '../support/actors.ts';
 import { backends, freshUrl, open } from '../support/stores.ts';
 import { rig } from './rig.ts';
@@ -119,4 +119,25 @@ test.each([
   const it = await rig(listening(more).Line);
   await it.send('SAY');
   await expect.poll(it.get).toMatchObject({ value: 'off', context: { error: { name } } });
+});
+
+test.each([
+  ['at its start', () => JSON.parse('{'), []],
+  ['on an event', ({ receive }) => receive(() => JSON.parse('{')), ['A']],
+])('a callback that throws %s is not started again for the next event', async (_, more, heard) => {
+  const seen = [];
+  const src = fromCallback((args) => {
+    seen.push('start');
+    args.receive(({ type }) => seen.push(type));
+    more(args);
+  });
+  const entry = [sendTo('line', { type: 'A' }), sendTo('line', { type: 'B' })];
+  const machine = createMachine({
+    initial: 'on',
+    states: { on: { entry, invoke: { id: 'line', src, onError: 'off' } }, off: {} },
+  });
+  const it = await rig(defineMachineActor({ name: 'line', machine }));
+  await expect.poll(it.get).toMatchObject({ value: 'off' });
+  expect(seen).toEqual(['start', ...heard]);
+  expect(await it.types()).toEqual(['xstate.init', 'xstate.error.actor.line']);
 });

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { defineMachineActor } from 'perdure/xstate';
 import { describe, expect, test } from 'vitest';
-import { createMachine, fromPromise } from 'xstate';
+import { assign, createMachine, fromPromise } from 'xstate';
 import { all, start } from '../support/actors.ts';
 import { backends, diskBackends, freshUrl } from '../support/stores.ts';
 import { defineCharge } from './charge.ts';
@@ -183,4 +183,13 @@ test('a rejection that is too large goes to onError, and is not got again and ag
   await it.send('CHARGE');
   await expect.poll(async () => (await it.get()).value).toBe('failed');
   expect((await it.get()).context.result.code).toBe('LIMIT');
+});
+
+test("a promise's self has the id of its invoke", async () => {
+  const onDone = { actions: assign({ id: ({ event }) => event.output }) };
+  const machine = createMachine({
+    invoke: { id: 'pay', src: fromPromise(async ({ self }) => self.id), onDone },
+  });
+  const it = await rig(defineMachineActor({ name: 'job', machine }));
+  await expect.poll(it.get).toMatchObject({ context: { id: 'pay' } });
 });

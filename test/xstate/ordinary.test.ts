@@ -132,3 +132,15 @@ test('given takes a machine on from the events of an earlier outcome, and starts
   const { reply, cancelled } = await given(Charge, events).when('send', { type: 'CANCEL' });
   expect([reply.value, cancelled]).toEqual(['idle', [tasks[0].name]]);
 });
+
+test.each([
+  [true, 1],
+  [false, 0],
+])('with snapshot.onStop %s, a stop stores %i snapshots', async (onStop, count) => {
+  const machine = createMachine({ initial: 'a', states: { a: { on: { GO: 'b' } }, b: {} } });
+  const it = await rig(defineMachineActor({ name: 'job', machine, snapshot: { every: false, onStop } }));
+  await it.send('GO');
+  await it.restart();
+  expect((await it.get()).value).toBe('b');
+  expect(await it.snapshots()).toHaveLength(count);
+});

@@ -18,6 +18,9 @@ import { rig } from './rig.ts';
 
 const promise = fromPromise(async () => {});
 const observable = fromObservable(() => ({ subscribe() {} }));
+const subscriber = createMachine({
+  entry: assign(({ self }) => ({ subscription: self.subscribe(() => {}) })),
+});
 
 function define(state, options = {}) {
   const machine = createMachine(
@@ -28,7 +31,7 @@ function define(state, options = {}) {
       states: { a: { on: { GO: 'b' } }, b: { initial: 'c', states: { c: state } } },
     },
     {
-      actors: { promise, observable, child: createMachine({}) },
+      actors: { promise, observable, subscriber, child: createMachine({}) },
       actions: { notify: sendParent({ type: 'X' }) },
     },
   );
@@ -89,6 +92,8 @@ test.each([
     'an actor outside its tree',
     enqueueActions(({ enqueue }) => enqueue.sendTo(createEmptyActor(), { type: 'X' })),
   ],
+  ['subscribe', assign(({ self }) => ({ subscription: self.subscribe(() => {}) }))],
+  ['subscribe', assign(({ spawn }) => ({ child: spawn('subscriber') }))],
   ['subscribe', assign(({ spawn }) => ({ subscription: spawn('child').subscribe(() => {}) }))],
   [
     'a promise that reaches another actor',
@@ -110,6 +115,7 @@ test.each([
   [/evry/, { snapshot: { evry: 1 } }],
   [/snapshot.version of job/, { snapshot: { version: 0 } }],
   [/snapshot.upgrade of job/, { snapshot: { upgrade: {} } }],
+  [/snapshot.onStop of job/, { snapshot: { onStop: 1 } }],
   [/events of job/, { events: [z.object({})] }],
   [/events\["GO"\] of job/, { events: { GO: {} } }],
   [/input of job/, { input: {} }],

@@ -34,6 +34,7 @@ export async function rig(definition, backend = 'memory', options = {}) {
     /** Waits for that many events, without waking the actor. */
     stored: (count) => expect.poll(it.types).toHaveLength(count),
     pending: () => all(it.system.pending()),
+    snapshots: () => raw(db).entries('snapshots', `${definition.name}/one`),
     pendingTimers: async () => (await raw(db).entries('due', '')).length,
     /** Waits for the commands under way, and tells whether a timer is due. */
     async isBusy() {

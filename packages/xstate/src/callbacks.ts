@@ -25,9 +25,11 @@ export class Callbacks {
   reach(ctx: Context, worker: Worker, isNew: boolean, event?: AnyEventObject): void {
     const key = `${worker.key} ${ctx.id}`;
     ctx.afterCommit((stopping) => {
+      // Its error is on its way to the machine. Only its timer, if that report was lost, starts it again.
+      if (event && this.#leases.failed(stopping, key)?.standsFor(worker)) return;
       let callback = this.#leases.get(stopping, key);
       try {
-        if (callback === undefined || ![callback.run, callback.replaces].includes(worker.run)) {
+        if (!callback?.standsFor(worker)) {
           this.#leases.end(stopping, key);
           callback = new Callback(this.#name, ctx, worker, isNew ? worker.run : randomUUID());
           if (!this.#leases.hold(stopping, key, callback)) return;
@@ -36,10 +38,7 @@ export class Callbacks {
         }
         if (event) callback.receive(event);
       } catch (error) {
-        this.#leases.end(stopping, key, {
-          afterMs: 0,
-          result: { error: storableError(error, codecsIn(ctx)) },
-        });
+        this.#leases.fail(stopping, key, { error: storableError(error, codecsIn(ctx)) });
       }
     });
   }
@@ -57,7 +56,7 @@ export class Callbacks {
 class Callback implements Run {
   readonly run: string;
   /** The run that the state named when this one began, and may name for a moment longer. */
-  readonly replaces: string;
+  readonly #replaces: string;
   readonly #name: string;
   readonly #ctx: Context;
   readonly #worker: Worker;
@@ -69,7 +68,7 @@ class Callback implements Run {
   constructor(name: string, ctx: Context, worker: Worker, run: string) {
     const { id, key, parent, input, logic } = worker;
     this.run = run;
-    this.replaces = worker.run;
+    this.#replaces = worker.run;
     this.#name = name;
     this.#ctx = ctx;
     this.#worker = worker;
@@ -85,6 +84,10 @@ class Callback implements Run {
     });
     this.#scope = { self, system, id, emit() {} } as unknown as AnyActorScope;
     this.#snapshot = logic.getInitialSnapshot(this.#scope, this.#withRefs(input));
+  }
+
+  standsFor({ run }: Worker): boolean {
+    return run === this.run || run === this.#replaces;
   }
 
   start(): void {

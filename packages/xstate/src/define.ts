@@ -46,9 +46,9 @@ export function defineMachineActor<
   checkOptions(config, known, 'defineMachineActor', 'CONFIG');
   const { name, machine, input, events, onEmit = {}, mailbox, snapshot: given = {} } = config;
   const snapshot = given === false ? { every: given } : given;
-  checkOptions(snapshot, ['every', 'version', 'upgrade', 'trim'], `snapshot of ${name}`, 'CONFIG');
+  checkOptions(snapshot, ['every', 'version', 'upgrade', 'trim', 'onStop'], `snapshot of ${name}`, 'CONFIG');
   // The version is kept in the state, since the events need it as much as a snapshot does.
-  const { version = 1, upgrade, every, trim }: Exclude<typeof given, false> = snapshot;
+  const { version = 1, upgrade, every, trim, onStop }: Exclude<typeof given, false> = snapshot;
   checkCount(version, `snapshot.version of ${name}`, 'CONFIG', 1);
   if (upgrade !== undefined) checkFunction(upgrade as unknown, `snapshot.upgrade of ${name}`);
   if (input !== undefined) checkSchema(input, `input of ${name}`);
@@ -106,7 +106,7 @@ export function defineMachineActor<
     },
     tasks: [promises.task],
     mailbox,
-    snapshot: { every, trim },
+    snapshot: { every, trim, onStop },
   });
   return definition as MachineActor<Machine, Name, Input, Deps>;
 }

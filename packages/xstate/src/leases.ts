@@ -18,14 +18,28 @@ export interface Run {
   stop(): void;
 }
 
-type Held<R> = Map<string, { readonly run: R; heartbeat?: NodeJS.Timeout }>;
+interface Lease<R> {
+  readonly run: R;
+  /** It has thrown and was stopped. It is remembered for as long as its error may be under way. */
+  readonly failed?: boolean;
+  timeout?: NodeJS.Timeout;
+}
+
+type Held<R> = Map<string, Lease<R>>;
 
 /** What one type of machine runs in this process. A system is known by its signal. */
 export class Leases<R extends Run> {
   readonly #systems = new WeakMap<AbortSignal, Held<R>>();
 
   get(stopping: AbortSignal, key: string): R | undefined {
-    return this.#systems.get(stopping)?.get(key)?.run;
+    const lease = this.#systems.get(stopping)?.get(key);
+    return lease?.failed ? undefined : lease?.run;
+  }
+
+  /** The run that has just thrown, if any. */
+  failed(stopping: AbortSignal, key: string): R | undefined {
+    const lease = this.#systems.get(stopping)?.get(key);
+    return lease?.failed ? lease.run : undefined;
   }
 
   /** False if the system is stopping, and the run must not begin. */
@@ -34,10 +48,10 @@ export class Leases<R extends Run> {
       run.report({ afterMs: 0 });
       return false;
     }
-    const lease: { run: R; heartbeat?: NodeJS.Timeout } = { run };
+    const lease: Lease<R> = { run };
     const began = performance.now();
     const renewWithin = (leaseMs: number): void => {
-      lease.heartbeat = setTimeout(() => {
+      lease.timeout = setTimeout(() => {
         const afterMs = Math.min(Math.max(FIRST_LEASE_MS, (performance.now() - began) / 2), LONGEST_LEASE_MS);
         renewWithin(afterMs);
         run.report({ afterMs });
@@ -54,12 +68,22 @@ export class Leases<R extends Run> {
     const lease = held?.get(key);
     if (lease === undefined) return;
     held?.delete(key);
-    clearTimeout(lease.heartbeat);
+    clearTimeout(lease.timeout);
+    if (lease.failed) return;
     try {
       lease.run.stop();
     } finally {
       if (last) lease.run.report(last);
     }
+  }
+
+  /** Stops a run that has thrown, and reports that. */
+  fail(stopping: AbortSignal, key: string, result: Result): void {
+    const run = this.get(stopping, key);
+    if (run === undefined) return;
+    this.end(stopping, key, { afterMs: 0, result });
+    const timeout = setTimeout(() => this.end(stopping, key), LONGEST_LEASE_MS).unref();
+    this.#heldIn(stopping).set(key, { run, failed: true, timeout });
   }
 
   #heldIn(stopping: AbortSignal): Held<R> {

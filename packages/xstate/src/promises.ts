@@ -14,6 +14,8 @@ import type { Worker } from './step.ts';
 interface Request {
   /** The promise's key. */
   readonly timer: string;
+  /** XState's id for it. Requests of earlier releases have none. */
+  readonly id?: string;
   readonly path: readonly string[];
   /** Of the code that gave `path` its meaning. */
   readonly fingerprint: string;
@@ -42,9 +44,16 @@ export class Promises {
     });
   }
 
-  request(ctx: Context, { key: timer, path, input }: Worker): void {
+  request(ctx: Context, { key: timer, id, path, input }: Worker): void {
     const { fingerprint } = this.#follow(path);
-    const request: Request = { timer, path, fingerprint, input, inTree: ctx.state?.children !== undefined };
+    const request: Request = {
+      timer,
+      id,
+      path,
+      fingerprint,
+      input,
+      inTree: ctx.state?.children !== undefined,
+    };
     ctx.run(this.task, request, { name: timer, onDone: OUTCOME });
   }
 
@@ -53,14 +62,14 @@ export class Promises {
    * can tell, from its state. It gets no result then, and asks again.
    */
   async #run(
-    { timer, path, fingerprint, input, inTree }: Request,
+    { timer, id, path, fingerprint, input, inTree }: Request,
     signal: AbortSignal,
     codecs: Codecs,
   ): Promise<Due> {
     const today = this.#follow(path);
     if (today.logic === undefined || today.fingerprint !== fingerprint) return { timer };
     signal.throwIfAborted();
-    const actor = createActor(today.logic, { input });
+    const actor = createActor(today.logic, { input, ...(id !== undefined && { id }) });
     const refuse = (): never => {
       throw refusal(this.#design.name, 'a call of system.get', 'promiseRef');
     };

@@ -10,7 +10,7 @@ const unsupported = {
   parent: ['sendParent, though it has no parent,', OTHER_ACTOR],
   foreign: ['sendTo or forwardTo an actor outside its tree', OTHER_ACTOR],
   promiseRef: ['a promise that reaches another actor', 'return a value to onDone, or use fromCallback'],
-  subscribe: ['subscribe or on of a child', 'use onSnapshot, syncSnapshot or sendParent'],
+  subscribe: ['subscribe or on of an actor', 'use onSnapshot, syncSnapshot or sendParent'],
   getSnapshot: ["another actor's getSnapshot or subscribe", 'send the callback what it needs, with sendTo'],
 } as const;
 

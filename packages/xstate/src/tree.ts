@@ -187,10 +187,7 @@ export class Tree implements SandboxHost {
   #createRoot(options: { input?: unknown; snapshot?: AnyMachineSnapshot }): AnyActor {
     const inspect = (seen: InspectionEvent): void => this.#inspect(seen);
     const logic = this.#design.chart.machine as AnyActorLogic;
-    const actor = createActor(logic, { ...options, id: this.#host.id, logger: console.log, inspect });
-    // The error is in its snapshot. With no listener, XState would also throw it from a timeout.
-    actor.subscribe({ error() {} });
-    return actor;
+    return createActor(logic, { ...options, id: this.#host.id, logger: console.log, inspect });
   }
 
   #restoreChild(child: RestoredChild): Member {
@@ -250,17 +247,21 @@ export class Tree implements SandboxHost {
     this.#byKey.set(member.key, member);
     actor.logic = sandboxed(member, this);
     actor.send = (event: AnyEventObject): void => this.#send(member, event);
+    this.#refuseListeners(member);
     if (parent === undefined) wire(actor.system as unknown as Wires, this);
     else this.#adoptChild(member, expected === undefined);
   }
 
-  #adoptChild(member: Member, isNew: boolean): void {
-    const { actor, key, kind, logic, src } = member;
-    // XState counts its ids anew in each process, so after a restart a new child could get that of a stored one.
-    if (actor.id === actor.sessionId) actor.id = `x:${key}`;
-    actor.sessionId = `x:${key}`;
+  /** A listener would last for one step. */
+  #refuseListeners(member: Member): void {
+    const { actor, parent } = member;
+    // The error is in its snapshot. With no listener, XState would also throw it from a timeout.
+    if (parent === undefined) actor.subscribe({ error() {} });
     const refuse = (): never => {
-      throw this.refusal('subscribe');
+      const error = this.refusal('subscribe');
+      // Else it would count as the throw of a child, which is stored.
+      this.fail(error);
+      throw error;
     };
     // XState itself subscribes once, to serve `syncSnapshot`.
     const subscribe = actor.subscribe.bind(actor) as (observer: unknown) => unknown;
@@ -269,6 +270,13 @@ export class Tree implements SandboxHost {
       on: refuse,
       subscribe: (observer: unknown) => (allowed-- > 0 ? subscribe(observer) : refuse()),
     });
+  }
+
+  #adoptChild(member: Member, isNew: boolean): void {
+    const { actor, key, kind, logic, src } = member;
+    // XState counts its ids anew in each process, so after a restart a new child could get that of a stored one.
+    if (actor.id === actor.sessionId) actor.id = `x:${key}`;
+    actor.sessionId = `x:${key}`;
     if (!isNew) return;
     this.hasChildren ||= kind !== 'promise';
     if (kindOfLogic(logic as AnyActorLogic) === undefined) this.fail(this.refusal('logic'));

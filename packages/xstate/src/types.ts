@@ -154,6 +154,8 @@ export interface MachineConfig<Machine extends AnyStateMachine, Name, Input, Dep
         readonly version?: number;
         /** Turns a state of an older version into today's. What it leaves out stays as it was. */
         upgrade?(state: MachineState, version: number): Partial<MachineState>;
+        /** Also stores the state when the actor stops or leaves memory, if it has had events since the last snapshot. */
+        readonly onStop?: boolean;
         /** Deletes the events that a snapshot covers, once all projections have read them. */
         readonly trim?: boolean;
       }
