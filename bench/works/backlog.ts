@@ -13,6 +13,7 @@ export const Stuck = defineTask({
   input: payment,
   deps: {} as { started(): void },
   concurrency: CONCURRENCY,
+  timeoutMs: 3_600_000,
   async run(_, { signal, deps }): Promise<void> {
     deps.started();
     await once(signal, 'abort');

@@ -123,7 +123,7 @@ function checkTicks(history) {
 
 test.each(sharedBackends)(
   '%s: through kills and freezes, each request has one outcome and one key, and the limits hold',
-  { timeout: 300_000 },
+  { timeout: FAULTS * 50_000 },
   async (backend) => {
     const seed = pickSeed(`tasks on ${backend}`);
     const [random, forClerks, forSupplier] = [0, 1, 2].map((n) => randomFrom(seed + n));
