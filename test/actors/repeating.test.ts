@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { coreOf } from '@perdure/store';
 import { given, manualClock, settle } from 'perdure/testing';
 import { describe, expect, test } from 'vitest';
@@ -196,3 +197,49 @@ test.each(sharedBackends)(
     await expect.poll(() => shop.run((ctx) => ctx.state)).toEqual(['past']);
   },
 );
+
+describe.each(backends)('on %s, after a clock that was years ahead', (backend) => {
+  test.each(['goes back', 'is replaced'])(
+    '%s, repeating timers and tasks go on, with a warning',
+    async (how) => {
+      const [base, years] = [manualClock(0), 30_000 * HOUR];
+      let offset = 0;
+      const clock = { now: () => base.now() + offset, after: (ms, callback) => base.after(ms, callback) };
+      const shop = await workshop(
+        backend,
+        {},
+        { clock, tasks: [], encryption: { keys: { k: randomBytes(32) }, active: 'k' } },
+      );
+      await shop.run((ctx) => ctx.schedule('far', { at: 2 * years }, 'done', 'far'));
+      await shop.run(every({ everyMs: 1000 }));
+      offset = years;
+      base.advance(1000);
+      await expect.poll(() => shop.run((ctx) => ctx.state)).toEqual(['tick']);
+      await shop.request('job');
+      if (how === 'is replaced') await shop.system.stop();
+      offset = 0;
+      if (how === 'is replaced') await shop.restart();
+      else base.advance(1000);
+      const times = async () =>
+        (await shop.pending()).filter(({ kind }) => kind === 'timer').map(({ at }) => at);
+      await expect
+        .poll(async () => (await times()).sort((a, b) => a - b))
+        .toEqual([base.now() + 1000, 2 * years]);
+      expect(shop.log).toContainEqual(expect.stringMatching(/set by a clock that was 1\d+ s ahead/));
+      await shop.restart({ tasks: [shop.Job] });
+      expect(await shop.outcomes()).toEqual(['tick', 'job']);
+      base.advance(1000);
+      expect(await shop.outcomes()).toEqual(['tick', 'job', 'tick']);
+    },
+  );
+});
+
+test('settle stops at a timer that another instance has stored, and this one has not seen yet', async () => {
+  const a = await workshop('sqlite', {}, { clock: manualClock(0), pollMs: 300 });
+  const b = await a.another();
+  await a.outcomes();
+  await b.run(every({ afterMs: 1000 }));
+  await b.system.stop();
+  await a.outcomes(5000);
+  expect(await timesOf(a)).toEqual([1000]);
+});

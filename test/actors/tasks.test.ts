@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { createSystem, definePersistentActor, defineTask, Refusal } from 'perdure';
+import { createSystem, definePersistentActor, defineProjection, defineTask, Refusal } from 'perdure';
 import { given, settle } from 'perdure/testing';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
@@ -146,6 +146,39 @@ describe.each(backends)('on %s, a task', (backend) => {
       message: expect.stringContaining('was cancelled'),
     });
     expect([await shop.outcomes(), await shop.leftovers()]).toEqual([expected, []]);
+  });
+
+  test('that is cancelled never reaches the handler of its outcome', async () => {
+    const [shop, answer] = [await workshop(backend), gate()];
+    let reached = 0;
+    Object.defineProperty(shop, 'accepts', { get: () => ++reached });
+    shop.work = () => answer;
+    await shop.request(1, { onDone: 'picky', name: 'pay' });
+    await expect.poll(() => shop.attempts).toHaveLength(1);
+    await shop.run((ctx) => ctx.cancel('pay'));
+    answer.open();
+    expect([await shop.outcomes(), reached]).toEqual([[], 0]);
+  });
+
+  test('is handed back at a stop, although a projection hangs', async () => {
+    const [held, began] = [gate(), gate()];
+    const Hung = defineProjection({
+      name: 'hung',
+      sources: [Order],
+      row: z.number(),
+      handle: () => began.open() ?? held,
+    });
+    const shop = await workshop(backend, { retry: { type: 'stop' } }, { leaseMs: 3_600_000 });
+    await shop.restart({ projections: [Hung] });
+    shop.work = untilAborted;
+    await shop.run((ctx) => ctx.persist('Ended', 0));
+    await shop.request(1);
+    await Promise.all([began, expect.poll(() => shop.attempts).toHaveLength(1)]);
+    const stopping = shop.system.stop({ timeoutMs: 60_000 });
+    const queued = async () => (await shop.db.everything()).find(({ family }) => /due/.test(family)).value;
+    await expect.poll(async () => JSON.parse(await queued()).slice(2)).toEqual([0]);
+    held.open();
+    await stopping;
   });
 
   test('that a stop aborts is not counted, and starts again at once in the next system', async () => {
@@ -445,4 +478,45 @@ test('the test kit shows the tasks that a command leaves requested', async () =>
     .thenTasks({ task: 'job', input: 1 }, { task: 'job', input: 2, name: 'pay', onDone: 'done' });
   expect(cancelled).toEqual(['gone']);
   await expect(scenario().thenTasks()).rejects.toThrow(/deep-equal/);
+});
+
+test('outcomes keep to deliveryConcurrency, and those that wait outlive a stop', async () => {
+  const [answer, ids] = [gate(), upTo(12).map(String)];
+  let started = 0;
+  const Slow = definePersistentActor({
+    ...{
+      name: 'slow',
+      initial: () => 0,
+      events: { Ended: z.void() },
+      apply: { Ended: (count) => count + 1 },
+    },
+    commands: { run: z.any(), done: z.unknown() },
+    handle: {
+      run: (ctx, handler) => handler(ctx),
+      done: (ctx) => ++started && answer.then(() => ctx.persist('Ended')),
+    },
+  });
+  const shop = await workshop('memory', {}, { actors: [Slow], deliveryConcurrency: 3 });
+  const each = (handler) => Promise.all(ids.map((id) => shop.system.ref(Slow, id).ask('run', handler)));
+  await each((ctx) => ctx.run(shop.Job, 1, { onDone: 'done' }));
+  await expect.poll(() => [shop.attempts.length, started]).toEqual([12, 3]);
+  await turns();
+  expect(started).toBe(3);
+  const restarting = shop.restart();
+  answer.open();
+  await restarting;
+  await settle(shop.system);
+  expect([await each((ctx) => ctx.state), shop.attempts.length]).toEqual([ids.map(() => 1), 12]);
+});
+
+test("a stop right after an instance's first claim leaves no share behind", async () => {
+  const shop = await workshop('sqlite', {}, { leaseMs: 3_600_000 });
+  const stopped = gate();
+  shop.work = (input, context) => {
+    stopped.open(shop.system.stop());
+    return untilAborted(input, context);
+  };
+  await shop.request(1);
+  await stopped;
+  expect((await shop.db.entries('meta', 'holders/job')).map(({ key }) => key)).toEqual(['']);
 });

@@ -6,10 +6,12 @@ import {
   listPending,
   outboxPlace,
   type PendingWork,
+  pastDamage,
   prefixOf,
+  queuePlace,
   type Repeat,
 } from '@perdure/journal';
-import { type Clock, numberKey } from '@perdure/store';
+import { type Clock, keyNumber, numberKey } from '@perdure/store';
 import type { When } from '../api/contexts.ts';
 import type { Counts } from '../api/metrics.ts';
 import type { DeadLetters } from '../api/system.ts';
@@ -42,7 +44,7 @@ export interface DeliveryHost extends Omit<DispatcherHost, 'limiter'>, Omit<Dead
 
 /** Commands that wait in the store, and take effect exactly once. It plugs into persistent actors. */
 export class Delivery implements Omit<Extensions, 'retains'> {
-  readonly schedule: Schedule = new Schedule();
+  readonly schedule: Schedule;
   readonly timers: Timers;
   readonly tasks: Tasks;
   readonly outbox: Outbox;
@@ -60,8 +62,9 @@ export class Delivery implements Omit<Extensions, 'retains'> {
       limiter: new Limiter(host.deliveryConcurrency, host.watchdog, host.stopping),
     };
     this.#host = host;
+    this.schedule = new Schedule(host);
     this.timers = new Timers(storage, clock, this.schedule, dispatch);
-    this.tasks = new Tasks({ ...host, schedule: this.schedule }, host.tasks.values());
+    this.tasks = new Tasks({ ...dispatch, schedule: this.schedule }, host.tasks.values());
     this.outbox = new Outbox(storage, dispatch);
     this.deadLetters = deadLettersOf(host, (turn, text) => this.tasks.requestAgain(turn, text));
     this.deadLettersIn = (turn) => ownDeadLetters(turn, storage);
@@ -109,6 +112,15 @@ export class Delivery implements Omit<Extensions, 'retains'> {
       ...(send === undefined ? [] : [`a send to ${actorName(send)}`]),
       ...tasks.map((task) => `the task ${task}`),
     ];
+  }
+
+  /** When the next timer or retry is due, whichever instance has stored it. */
+  async nextDue(): Promise<number> {
+    const { storage, clock, tasks } = this.#host;
+    const gte = numberKey(Math.floor(clock.now()) + 1);
+    const places = [duePlace, ...[...tasks.keys()].map(queuePlace)];
+    const found = await pastDamage(storage.core).scan(places.map((place) => ({ ...place, gte, limit: 1 })));
+    return Math.min(...found.flatMap(({ entries }) => entries.map(({ key }) => keyNumber(key) || Infinity)));
   }
 
   readonly contextFor = (turn: PersistentTurn): object => new DeliveryContext(turn, this);

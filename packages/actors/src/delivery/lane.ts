@@ -27,10 +27,18 @@ export class Lane {
     if (this.#release) tryPost(target, message);
     else if (this.#unhandled.size === 1) {
       limiter.acquire(group, (release) => {
+        if (this.#unhandled.size === 0 || this.#release) return release();
         this.#release = release;
         for (const waiting of [...this.#unhandled]) tryPost(target, waiting);
       });
     }
+  }
+
+  /** Fails the deliveries that have no place yet. */
+  stopWaiting(error: unknown): void {
+    if (this.#release) return;
+    for (const message of this.#unhandled) message.reject?.(error);
+    this.#unhandled.clear();
   }
 
   /** Its handler has ended, or will never run. The commit needs no place. */

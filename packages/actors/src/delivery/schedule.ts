@@ -10,6 +10,7 @@ import {
   type Write,
 } from '@perdure/store';
 import type { PersistentTurn } from '../persistence/turn.ts';
+import { ClockWatch, type ClockWatchHost } from './clock-watch.ts';
 
 /** A name of an actor was set, with the first line of its new record, or removed. */
 export interface Changed {
@@ -28,6 +29,11 @@ export class Schedule implements CommitHook<Changed> {
   readonly kind = 'timers';
   /** Told when a change may have been stored. */
   readonly listeners: ((change: Changed) => void)[] = [];
+  readonly clockWatch: ClockWatch;
+
+  constructor(host: ClockWatchHost) {
+    this.clockWatch = new ClockWatch(host, this);
+  }
 
   /** Stages a record now. `text` is a `StoredCommand`. */
   set(turn: PersistentTurn, name: string, header: string, text: string, isNew = false): void {
@@ -60,7 +66,7 @@ export class Schedule implements CommitHook<Changed> {
         throw error;
       },
     );
-    const writes: Write[] = [];
+    const writes = last.some(({ header }) => header) ? await this.clockWatch.marking(source) : [];
     for (const old of before) {
       const place = old && indexAddress(splitHeader(old.value)[0]);
       if (place) writes.push(deletion(place, place.key));

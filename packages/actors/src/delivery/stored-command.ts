@@ -1,6 +1,22 @@
-import type { CommandOptions, Metadata, StoredCommand } from '@perdure/journal';
+import {
+  type Cipher,
+  type CommandOptions,
+  clearText,
+  erasureAddress,
+  families,
+  keyAddress,
+  type Metadata,
+  queuePlace,
+  type StoredCommand,
+  splitHeader,
+  storedCommandOf,
+  timerAddress,
+  timerText,
+} from '@perdure/journal';
+import { type Core, type Entry, prefixPages } from '@perdure/store';
 import { commandOf } from '../definition/behavior.ts';
 import { parse, type Shape } from '../definition/schema.ts';
+import type { Storage } from '../persistence/storage.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
 
 /** Checks the input of a command or task now, and hands its stored form to `stage` once the handler has returned. */
@@ -39,4 +55,41 @@ export async function runCommand(
   const reply = await turn.handle(command, parse(command, input));
   if (turn.failure) throw turn.failure.error;
   return reply;
+}
+
+/** The record of a timer or task, as it was read outside its actor. */
+export interface Scheduled {
+  readonly record: Entry;
+  readonly cipher: Cipher;
+  readonly text: string;
+  readonly command: StoredCommand;
+}
+
+/** Undefined if it is gone, or its first line is no longer `header`. */
+export async function readScheduled(
+  { reads, keyring, codecs }: Storage,
+  prefix: string,
+  name: string,
+  header: string,
+): Promise<Scheduled | undefined> {
+  const [record, erasure, key] = await reads.get([
+    timerAddress(prefix, name),
+    erasureAddress(prefix),
+    ...(keyring ? [keyAddress(prefix)] : []),
+  ]);
+  // A record with no first line is damaged, not replaced, and is left to fail when it is opened.
+  if (record === undefined || erasure || ![header, ''].includes(splitHeader(record.value)[0]))
+    return undefined;
+  const cipher = keyring?.cipherOf(key) ?? clearText;
+  const text = timerText(prefix, record, cipher);
+  return { record, cipher, text, command: storedCommandOf(text, codecs) };
+}
+
+/** The names of the tasks that have requests in the store. */
+export async function queuedTasks(core: Core): Promise<string[]> {
+  const start = queuePlace('').prefix;
+  const tasks: string[] = [];
+  for await (const prefixes of prefixPages(core, families.due, start))
+    tasks.push(...prefixes.map((prefix) => prefix.slice(start.length)));
+  return tasks;
 }

@@ -1,12 +1,3 @@
-import {
-  clearText,
-  erasureAddress,
-  keyAddress,
-  splitHeader,
-  storedCommandOf,
-  timerAddress,
-  timerText,
-} from '@perdure/journal';
 import { PerdureError } from '@perdure/store';
 import { CODECS } from '../definition/behavior.ts';
 import { Refusal } from '../definition/refusal.ts';
@@ -15,6 +6,7 @@ import { delayOf } from '../definition/strategy.ts';
 import type { CompiledTask } from '../definition/task.ts';
 import { callerTime } from '../kernel/asks.ts';
 import { ExpiryQueue } from '../kernel/expiry-queue.ts';
+import { readScheduled } from './stored-command.ts';
 import type { Attempt } from './task-attempt.ts';
 import { type OutcomeHost, Outcomes, type TaskRequest } from './task-outcomes.ts';
 
@@ -45,22 +37,16 @@ export class Executor {
    * and its entry was left behind.
    */
   async load({ prefix, name, entry }: Attempt): Promise<TaskRequest | undefined> {
-    const { reads, keyring } = this.#host.storage;
-    const [record, erasure, key] = await reads.get([
-      timerAddress(prefix, name),
-      erasureAddress(prefix),
-      ...(keyring ? [keyAddress(prefix)] : []),
-    ]);
-    const header = record && splitHeader(record.value)[0];
-    // A record with no first line is damaged, not replaced, and is left to fail when it is opened.
-    if (record === undefined || erasure || (header !== '' && header !== `${entry.key} ${this.#task.name}`))
-      return undefined;
-    const cipher = keyring?.cipherOf(key) ?? clearText;
-    const text = timerText(prefix, record, cipher);
-    const command = storedCommandOf(text, this.#host.storage.codecs);
-    const options = command[3]?.request;
+    const scheduled = await readScheduled(
+      this.#host.storage,
+      prefix,
+      name,
+      `${entry.key} ${this.#task.name}`,
+    );
+    if (scheduled === undefined) return undefined;
+    const options = scheduled.command[3]?.request;
     if (options === undefined) throw new Error('the record is not a request for a task');
-    return { record, cipher, text, command, options };
+    return { ...scheduled, options };
   }
 
   /** Calls `ended` when the attempt no longer runs, and resolves once its outcome is stored: with false, if none is. */

@@ -1,11 +1,9 @@
 import {
   actorName,
-  type Cipher,
   type Codecs,
   type CommandOptions,
   indexAddress,
   queuePlace,
-  type StoredCommand,
   type StoredError,
   splitPrefix,
   timerAddress,
@@ -18,7 +16,6 @@ import {
   type Clock,
   checkSize,
   deletion,
-  type Entry,
   isUnchanged,
   LATEST_TIME,
   limits,
@@ -34,13 +31,15 @@ import { Refusal } from '../definition/refusal.ts';
 import { delayOf } from '../definition/strategy.ts';
 import type { CompiledTask } from '../definition/task.ts';
 import { Message } from '../kernel/message.ts';
-import { request, type Target } from '../kernel/post.ts';
+import type { Target } from '../kernel/post.ts';
 import type { Storage } from '../persistence/storage.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
 import { type DeadLetterLog, storedError } from './dead-letters.ts';
 import { deliver } from './deliver.ts';
-import { roomForDeliveries } from './lane.ts';
+import { Lane, roomForDeliveries } from './lane.ts';
+import type { Limiter } from './limiter.ts';
 import type { Schedule } from './schedule.ts';
+import type { Scheduled } from './stored-command.ts';
 import type { Attempt } from './task-attempt.ts';
 
 /** Past this many outcomes in mailboxes, the next ones wait in the store. */
@@ -53,15 +52,12 @@ export interface OutcomeHost {
   readonly stopping: AbortSignal;
   readonly log: Log & DeadLetterLog;
   readonly schedule: Schedule;
+  readonly limiter: Limiter;
   targetOf(type: string, id: string): Target | undefined;
 }
 
 /** A request, as an attempt has read it. */
-export interface TaskRequest {
-  readonly record: Entry;
-  readonly cipher: Cipher;
-  readonly text: string;
-  readonly command: StoredCommand;
+export interface TaskRequest extends Scheduled {
   readonly options: NonNullable<CommandOptions['request']>;
 }
 
@@ -73,11 +69,15 @@ export class Outcomes {
   readonly counts = { tasksDone: 0, tasksFailed: 0 };
   readonly #host: OutcomeHost;
   readonly #task: CompiledTask;
+  readonly #lanes = new Map<string, Lane>();
   #inMailboxes = 0;
 
   constructor(host: OutcomeHost, task: CompiledTask) {
     this.#host = host;
     this.#task = task;
+    host.stopping.addEventListener('abort', () => {
+      for (const lane of this.#lanes.values()) lane.stopWaiting(host.stopping.reason);
+    });
   }
 
   /** Each of these tells whether it was stored. */
@@ -166,39 +166,46 @@ export class Outcomes {
 
   /** Straight to the actor, where that is here and has room. Otherwise the outcome becomes a timer that is due. */
   async #deliver(attempt: Attempt, request: TaskRequest, text: string): Promise<boolean> {
-    const { actor, id } = splitPrefix(attempt.prefix);
+    const { prefix } = attempt;
+    const { actor, id } = splitPrefix(prefix);
     const target = this.#host.targetOf(actor, id);
-    if (
-      target &&
-      this.#inMailboxes < MOST_IN_MAILBOXES &&
-      (target.peek()?.load ?? 0) < roomForDeliveries(target)
-    ) {
+    const lane = this.#lanes.get(prefix) ?? new Lane();
+    const load = Math.max(target?.peek()?.load ?? 0, lane.inFlight);
+    if (target && this.#inMailboxes < MOST_IN_MAILBOXES && load < roomForDeliveries(target)) {
       this.#inMailboxes++;
+      this.#lanes.set(prefix, lane);
+      const message = this.#message(lane, attempt, request, text);
       try {
-        return (await this.#ask(target, attempt, request, text)) as boolean;
+        return (await new Promise((resolve, reject) => {
+          Object.assign(message, { resolve, reject });
+          lane.send(target, message, this.#host.limiter, `task ${actor}`);
+          if (this.#host.stopping.aborted) lane.stopWaiting(this.#host.stopping.reason);
+        })) as boolean;
       } catch {
         // The dispatcher meets the same trouble, reports it, and tries again.
       } finally {
         this.#inMailboxes--;
+        lane.handled(message);
+        if (--lane.inFlight === 0) this.#lanes.delete(prefix);
       }
     }
     return this.#move(attempt, request, numberKey(Math.floor(this.#host.clock.now())) + token(), text);
   }
 
-  #ask(target: Target, attempt: Attempt, { record }: TaskRequest, text: string): Promise<unknown> {
+  #message(lane: Lane, attempt: Attempt, { record }: TaskRequest, text: string): Message {
     const message = new Message();
+    const consume = (turn: PersistentTurn): void => void turn.stage().writes.push(...this.#removal(attempt));
     message.work = async (turn: PersistentTurn) => {
-      // It was read not long ago. If it has changed since, the commit fails, and the second run looks again.
-      const entry = await turn.read(
-        timerAddress(attempt.prefix, attempt.name),
-        message.retries === 0 ? record : undefined,
-      );
-      if (!sameEntry(entry, record)) return false;
-      const consume = (): void => void turn.stage().writes.push(...this.#removal(attempt));
-      await deliver(turn, 'task', { open: () => text, consume }, this.#host.log);
-      return true;
+      try {
+        // A check at the commit would be too late: the handler of a cancelled task must not even run.
+        if (!sameEntry(await turn.read(timerAddress(attempt.prefix, attempt.name)), record)) return false;
+        await deliver(turn, 'task', { open: () => text, consume: () => consume(turn) }, this.#host.log);
+        return true;
+      } finally {
+        lane.handled(message);
+      }
     };
-    return request(target, message, true, NO_TIMEOUT);
+    return message;
   }
 
   #removal({ prefix, name, entry }: Attempt): Write[] {
@@ -258,8 +265,6 @@ export class Outcomes {
     }
   }
 }
-
-const NO_TIMEOUT = { timeoutMs: Infinity };
 
 function commandText(
   codecs: Codecs,

@@ -61,6 +61,7 @@ export class Quota {
   #own: Peer | undefined;
   #starts: [at: number, count: number][] = [];
   #losses = 0;
+  #hasClaimed = false;
 
   constructor(task: CompiledTask, shared: boolean, leaseMs: number, pollMs: number) {
     this.#task = task;
@@ -158,6 +159,7 @@ export class Quota {
   }
 
   claimed(won: boolean): void {
+    this.#hasClaimed ||= won;
     this.#losses = won ? 0 : this.#losses + 1;
   }
 
@@ -198,7 +200,7 @@ export class Quota {
 
   /** For a stop, which has no time to read first. */
   leave(): Change | undefined {
-    return this.#shared && this.#own
+    return this.#shared && (this.#own || this.#hasClaimed)
       ? { writes: this.#change(this.holder, undefined, this.#share('left')).writes }
       : undefined;
   }

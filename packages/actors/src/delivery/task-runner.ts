@@ -103,12 +103,13 @@ export class TaskRunner {
     return due === undefined || this.#quota.room(now).reopensAt !== undefined;
   }
 
-  /** After the worker's last step. The aborted attempts are not counted, and others may take them over at once. */
-  async release(): Promise<void> {
+  /** The attempts that the stop has aborted are not counted, and others may take them over at once. */
+  async stop(): Promise<void> {
+    await this.#worker.stop();
     const { storage } = this.#host;
     const uncount = ({ entry, prefix, name, number }: Attempt): Promise<boolean> => {
       const address = { ...this.#place, key: entry.key };
-      const value = JSON.stringify([prefix, name, number - 1, this.#quota.holder]);
+      const value = JSON.stringify([prefix, name, number - 1]);
       return unlessConflict(storage, {
         writes: [{ ...address, value }],
         checks: [isUnchanged(address, entry)],
@@ -129,10 +130,10 @@ export class TaskRunner {
   }
 
   async #step(): Promise<number> {
-    const { storage, background, clock } = this.#host;
+    const { storage, background } = this.#host;
     const quota = this.#quota;
     const isPoll = this.#tidy();
-    const now = clock.now();
+    const now = this.#host.schedule.clockWatch.now();
     const [due, next] = await this.#read(now);
     if (isPoll && due.entries.length === 0) this.#forfeited.clear();
     await this.#verify(isPoll ? this.#attempts.values() : this.#doubted);

@@ -1,10 +1,10 @@
-import { families, indexAddress, queuePlace, storedCommandOf, unnamed } from '@perdure/journal';
-import { checkId, checkOptions, numberKey, prefixPages, printable, token } from '@perdure/store';
+import { indexAddress, storedCommandOf, unnamed } from '@perdure/journal';
+import { checkId, checkOptions, numberKey, printable, token } from '@perdure/store';
 import type { Counts } from '../api/metrics.ts';
 import { type Behavior, commandOf } from '../definition/behavior.ts';
 import { type CompiledTask, compiledTask } from '../definition/task.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
-import { stageCommand } from './stored-command.ts';
+import { queuedTasks, stageCommand } from './stored-command.ts';
 import { type TaskHost, TaskRunner } from './task-runner.ts';
 
 /** The tasks of one system: the requests that its actors make, and a runner for each task that it lists. */
@@ -49,10 +49,7 @@ export class Tasks {
 
   /** Warns of the tasks that wait in the store, and that this system does not list. */
   async reportUnlisted(): Promise<void> {
-    const start = queuePlace('').prefix;
-    for await (const prefixes of prefixPages(this.#host.storage.core, families.due, start)) {
-      for (const prefix of prefixes) this.#runnerOf(prefix.slice(start.length));
-    }
+    for (const task of await queuedTasks(this.#host.storage.core)) this.#runnerOf(task);
   }
 
   /** The names of those that have work which could go on now. */
@@ -63,8 +60,8 @@ export class Tasks {
     return (await Promise.all(names)).flat();
   }
 
-  release(): Promise<unknown> {
-    return Promise.all([...this.#runners.values()].map((runner) => runner.release()));
+  stop(): Promise<unknown> {
+    return Promise.all([...this.#runners.values()].map((runner) => runner.stop()));
   }
 
   #set(turn: PersistentTurn, task: string, key: string, name: string | undefined, text: string): void {

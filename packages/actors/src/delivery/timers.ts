@@ -38,13 +38,11 @@ export class Timers implements Queue {
   readonly source = 'timer';
   readonly dispatcher: Dispatcher;
   readonly #storage: Storage;
-  readonly #clock: Clock;
   readonly #schedule: Schedule;
   readonly #alarm: Alarm;
 
   constructor(storage: Storage, clock: Clock, schedule: Schedule, host: DispatcherHost) {
     this.#storage = storage;
-    this.#clock = clock;
     this.#schedule = schedule;
     this.dispatcher = new Dispatcher(host, this);
     this.#alarm = new Alarm(clock, host.stopping, () => this.dispatcher.worker.wake());
@@ -68,7 +66,7 @@ export class Timers implements Queue {
 
   async read(gte: string): Promise<{ entries: Entry[]; resumeAt?: string }> {
     const { core, fenced } = this.#storage;
-    const lt = numberKey(Math.floor(this.#clock.now()) + 1);
+    const lt = numberKey(Math.floor(this.#schedule.clockWatch.now()) + 1);
     const [due, later] = (await pastDamage(core).scan([
       { ...duePlace, gte, lt, limit: PAGE },
       { ...duePlace, gte: gte > lt ? gte : lt, limit: 1 },

@@ -82,7 +82,7 @@ export class Recoveries {
 }
 
 /** Clocks that differ by less than this count as agreeing. */
-const CLOCK_TOLERANCE_MS = 60_000;
+export const CLOCK_TOLERANCE_MS = 60_000;
 
 /** Tells what a recovery has found that may make the actor behave in a way that its code does not show. */
 export function reportOddities({ behavior, title }: Identity, head: Replayed, now: number, log: Log): void {

@@ -12,6 +12,8 @@ export interface Probe {
   unsettled(): Promise<string[]>;
   /** The work that waits for a restart of its actor. */
   waiting(): string[];
+  /** The next time at which something in the store is due. */
+  nextDue(): Promise<number>;
 }
 
 export function probeOf(layers: Layers): Probe {
@@ -26,6 +28,7 @@ export function probeOf(layers: Layers): Probe {
   ];
   return {
     clock,
+    nextDue: () => delivery.nextDue(),
     waiting: () => cellsOf(layers).flatMap((cell) => (cell.load > 0 && isParked(cell) ? [cell.work] : [])),
     async unsettled() {
       activity.assertRunning();

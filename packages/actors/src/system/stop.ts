@@ -56,7 +56,7 @@ async function drain(layers: Layers): Promise<void> {
   const quiet = (): Promise<void> =>
     activity.until(() => activity.pending.messages + activity.pending.effects === 0);
   const stages = [
-    () => layers.background.stop().then(() => layers.delivery.tasks.release()),
+    () => Promise.all([layers.background.stop(), layers.delivery.tasks.stop()]),
     quiet,
     () => layers.background.releaseLeases(),
     // The actors with no journal go first: their hooks may still have something to store.

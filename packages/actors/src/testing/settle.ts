@@ -37,7 +37,8 @@ export async function settle(
       throw new PerdureError('CONFIG', 'advanceMs needs a system whose clock is a manualClock()');
     for (const end = clock.now() + advanceMs; clock.now() < end; ) {
       await quiet(probe, timeoutMs);
-      clock.advance(Math.max(0, Math.ceil(Math.min(clock[NEXT_DEADLINE](), end) - clock.now())));
+      const due = await probe.nextDue();
+      clock.advance(Math.max(0, Math.ceil(Math.min(clock[NEXT_DEADLINE](), due, end) - clock.now())));
     }
   }
   await quiet(probe, timeoutMs);

@@ -65,6 +65,9 @@ export function sendNumberOf({ value }: Entry): number | undefined {
 export const leasePlace = { family: families.meta, prefix: 'lease' } as const;
 export const ticketPlace = { family: families.meta, prefix: 'ticket' } as const;
 
+/** The latest time at which a timer or task was set, to within half a minute. */
+export const clockMark: Address = { family: families.meta, prefix: 'clock', key: '' };
+
 /** What each instance has claimed of a task's limits. */
 export function holdersPlace(task: string): { readonly family: string; readonly prefix: string } {
   return { family: families.meta, prefix: `holders/${task}` };
