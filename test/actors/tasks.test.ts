@@ -520,3 +520,13 @@ test("a stop right after an instance's first claim leaves no share behind", asyn
   await stopped;
   expect((await shop.db.entries('meta', 'holders/job')).map(({ key }) => key)).toEqual(['']);
 });
+
+test('an instance that cannot read a request uses up none of its attempts', async () => {
+  const codecs = { url: { type: URL, encode: String, decode: (text) => new URL(text) } };
+  const shop = await workshop('memory', { retry: { type: 'stop' } }, { codecs, tasks: [] });
+  await shop.request(new URL('file:///a'));
+  await shop.restart({ codecs: {}, tasks: [shop.Job] });
+  await expect.poll(() => shop.log).toContainEqual(expect.stringContaining('Reading the task job'));
+  await shop.restart({ tasks: [shop.Job] });
+  expect([await shop.outcomes(), shop.attempts]).toMatchObject([[new URL('file:///a')], [{ attempt: 1 }]]);
+});

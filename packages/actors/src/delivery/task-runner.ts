@@ -107,18 +107,10 @@ export class TaskRunner {
   async stop(): Promise<void> {
     await this.#worker.stop();
     const { storage } = this.#host;
-    const uncount = ({ entry, prefix, name, number }: Attempt): Promise<boolean> => {
-      const address = { ...this.#place, key: entry.key };
-      const value = JSON.stringify([prefix, name, number - 1]);
-      return unlessConflict(storage, {
-        writes: [{ ...address, value }],
-        checks: [isUnchanged(address, entry)],
-      });
-    };
     const aborted = [...this.#attempts.values()].filter(
       ({ aborted }) => aborted?.error === this.#host.stopping.reason,
     );
-    await Promise.allSettled(aborted.map(uncount));
+    await Promise.allSettled(aborted.map((attempt) => this.#handBack(attempt)));
     await new Promise<void>((resolve) => {
       this.#onFinish = (): void => void (this.#attempts.size === this.#finished.length && resolve());
       this.#onFinish();
@@ -127,6 +119,15 @@ export class TaskRunner {
     const leaving = this.#quota.leave();
     // If that fails, the others take over a little later.
     if (leaving) await commit(storage, leaving).catch(() => {});
+  }
+
+  /** Undoes a claim, so that the attempt does not count. */
+  #handBack({ entry, prefix, name, number }: Attempt): Promise<boolean> {
+    const address = { ...this.#place, key: entry.key };
+    return unlessConflict(this.#host.storage, {
+      writes: [{ ...address, value: JSON.stringify([prefix, name, number - 1]) }],
+      checks: [isUnchanged(address, entry)],
+    });
   }
 
   async #step(): Promise<number> {
@@ -305,7 +306,9 @@ export class TaskRunner {
         `Reading the task ${this.#task.name} of ${actorName(attempt.prefix)} failed, and is tried again in ${ms} ms`,
       );
       ended();
-      void wait(stopping.aborted ? 0 : ms, { signals: [stopping] }).over.then(() => finish(false));
+      // Another instance may be able to read it.
+      const pause = wait(stopping.aborted ? 0 : ms, { signals: [stopping] });
+      void Promise.allSettled([this.#handBack(attempt), pause.over]).then(() => finish(false));
     }
   }
 }
