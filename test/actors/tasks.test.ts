@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { randomBytes } from 'node:crypto';
 import { createSystem, definePersistentActor, defineProjection, defineTask, Refusal } from 'perdure';
 import { given, settle } from 'perdure/testing';
@@ -529,4 +530,57 @@ test('an instance that cannot read a request uses up none of its attempts', asyn
   await expect.poll(() => shop.log).toContainEqual(expect.stringContaining('Reading the task job'));
   await shop.restart({ tasks: [shop.Job] });
   expect([await shop.outcomes(), shop.attempts]).toMatchObject([[new URL('file:///a')], [{ attempt: 1 }]]);
+});
+
+describe('a request that finds a place free', () => {
+  test('is claimed by its own commit', async () => {
+    const shop = await workshop('memory');
+    await shop.outcomes();
+    const commits = async () => (await shop.system.store.stats()).commits;
+    const before = await commits();
+    await shop.request(1);
+    expect([await shop.outcomes(), (await commits()) - before]).toEqual([[1], 2]);
+  });
+
+  test.each(['before', 'after'])(
+    'runs only if it is stored, when its commit fails %s the write',
+    async (fail) => {
+      const shop = await workshop('memory', { concurrency: 1, retry: { type: 'stop' } });
+      await shop.outcomes();
+      shop.decide = once({ fail });
+      const { code } = await failure(shop.request(1));
+      shop.decide = undefined;
+      if (code === 'OUTCOME_UNKNOWN') await shop.restart();
+      await shop.request(2);
+      expect(await shop.outcomes()).toEqual(fail === 'before' ? [2] : [1, 2]);
+      expect(await shop.leftovers()).toEqual([]);
+    },
+  );
+
+  test.each(backends)('on %s, overtakes none that wait, and keeps to the limit', async (backend) => {
+    const shop = await workshop(backend, { concurrency: 3 });
+    let [running, most] = [0, 0];
+    shop.work = async () => {
+      most = Math.max(most, ++running);
+      await new Promise((resolve) => setTimeout(resolve, 3));
+      running--;
+    };
+    for (const wave of upTo(12)) {
+      await shop.run((ctx) => upTo(wave % 3 === 0 ? 9 : 1).map(() => ctx.run(shop.Job, wave)));
+      shop.clock.advance(1);
+    }
+    await shop.outcomes();
+    const waves = shop.attempts.map(({ input }) => input);
+    expect([most, waves.length, waves]).toEqual([3, 44, waves.toSorted((a, b) => a - b)]);
+  });
+});
+
+test.each(backends)("on %s, a task runs in no caller's async context", async (backend) => {
+  const [shop, tenant] = [await workshop(backend), new AsyncLocalStorage()];
+  shop.work = () => tenant.getStore() ?? 'nobody';
+  const notes = await shop.system.store.createCollection('notes', 'p');
+  // A write of the caller's own starts the commit that the request then shares.
+  const call = (i) => Promise.all([notes.put('k', Buffer.from('v')), shop.request(i)]);
+  for (const round of upTo(4)) await Promise.all(upTo(5).map((i) => tenant.run(`${round} ${i}`, call, i)));
+  expect(await shop.outcomes()).toEqual(Array(20).fill('nobody'));
 });

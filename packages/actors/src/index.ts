@@ -2,7 +2,6 @@
 // such as `packages/xstate` behave as the runtime does.
 
 export {
-  type AnyInstances,
   type Codec,
   type Codecs,
   type CodecsFor,

@@ -5,6 +5,7 @@ export {
   type Arguments,
   type AskOptions,
   type Codec,
+  type CodecsFor,
   type CommonConfig,
   type DeadLetter,
   type DeadLetters,

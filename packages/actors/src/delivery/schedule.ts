@@ -1,4 +1,4 @@
-import { indexAddress, splitHeader, timerAddress, timerWrite } from '@perdure/journal';
+import { type Cipher, indexAddress, splitHeader, timerAddress, timerWrite } from '@perdure/journal';
 import {
   type Address,
   addressId,
@@ -19,6 +19,8 @@ export interface Changed {
   readonly header?: string;
   /** The name is known never to have been used, which spares a read. */
   readonly isNew?: boolean;
+  /** The new record, where an actor has set it. */
+  readonly set?: { readonly write: Write; readonly cipher: Cipher; readonly text: string };
 }
 
 /**
@@ -28,8 +30,10 @@ export interface Changed {
 export class Schedule implements CommitHook<Changed> {
   readonly kind = 'timers';
   /** Told when a change may have been stored. */
-  readonly listeners: ((change: Changed) => void)[] = [];
+  readonly listeners: ((change: Changed, stored: boolean) => void)[] = [];
   readonly clockWatch: ClockWatch;
+  /** May claim a request in the commit that stores it, by giving the value of its entry. */
+  claim: ((task: string, key: string, change: Changed) => Uint8Array | undefined) | undefined;
 
   constructor(host: ClockWatchHost) {
     this.clockWatch = new ClockWatch(host, this);
@@ -39,8 +43,9 @@ export class Schedule implements CommitHook<Changed> {
   set(turn: PersistentTurn, name: string, header: string, text: string, isNew = false): void {
     const { prefix, cipher } = turn.actor;
     const { writes, hooks } = turn.stage();
-    writes.push(timerWrite(prefix, name, header, text, cipher));
-    hooks.push({ hook: this, payload: { prefix, name, header, isNew } });
+    const write = timerWrite(prefix, name, header, text, cipher);
+    writes.push(write);
+    hooks.push({ hook: this, payload: { prefix, name, header, isNew, set: { write, cipher, text } } });
   }
 
   cancel(turn: PersistentTurn, name: string): void {
@@ -71,13 +76,16 @@ export class Schedule implements CommitHook<Changed> {
       const place = old && indexAddress(splitHeader(old.value)[0]);
       if (place) writes.push(deletion(place, place.key));
     }
-    for (const { prefix, name, header } of last) {
-      if (header) writes.push({ ...indexAddress(header), value: JSON.stringify([prefix, name]) });
+    for (const change of last) {
+      if (!change.header) continue;
+      const { family, prefix, key, task } = indexAddress(change.header);
+      const claimed = task === undefined ? undefined : this.claim?.(task, key, change);
+      writes.push({ family, prefix, key, value: claimed ?? JSON.stringify([change.prefix, change.name]) });
     }
     return writes;
   }
 
-  ended(change: Changed): void {
-    for (const listener of this.listeners) listener(change);
+  ended(change: Changed, stored = false): void {
+    for (const listener of this.listeners) listener(change, stored);
   }
 }

@@ -18,6 +18,10 @@ export class Attempt implements Link<Attempt> {
   readonly number: number;
   /** Why it was aborted. Its error then counts for nothing. */
   aborted: Thrown | undefined;
+  /** It is claimed by the commit of its request, which has not ended yet. */
+  isEarly = false;
+  /** This instance may have cancelled or replaced the request since the attempt read it. */
+  isDoubted = false;
   /** It has its result, or was given up on. */
   hasEnded = false;
   #controller: AbortController | undefined;

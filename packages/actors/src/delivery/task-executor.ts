@@ -1,4 +1,5 @@
-import { PerdureError } from '@perdure/store';
+import { storedCommandOf } from '@perdure/journal';
+import { type Entry, entryOf, PerdureError } from '@perdure/store';
 import { CODECS } from '../definition/behavior.ts';
 import { Refusal } from '../definition/refusal.ts';
 import { Parsing, parse } from '../definition/schema.ts';
@@ -6,6 +7,7 @@ import { delayOf } from '../definition/strategy.ts';
 import type { CompiledTask } from '../definition/task.ts';
 import { callerTime } from '../kernel/asks.ts';
 import { ExpiryQueue } from '../kernel/expiry-queue.ts';
+import type { Changed } from './schedule.ts';
 import { readScheduled } from './stored-command.ts';
 import type { Attempt } from './task-attempt.ts';
 import { type OutcomeHost, Outcomes, type TaskRequest } from './task-outcomes.ts';
@@ -34,19 +36,23 @@ export class Executor {
 
   /**
    * Reads a request after its claim, so that one which was cancelled before never starts. Undefined if it is gone,
-   * and its entry was left behind.
+   * and its entry was left behind. One that was `set` in the very commit of its claim needs no read.
    */
-  async load({ prefix, name, entry }: Attempt): Promise<TaskRequest | undefined> {
-    const scheduled = await readScheduled(
-      this.#host.storage,
-      prefix,
-      name,
-      `${entry.key} ${this.#task.name}`,
-    );
+  async load({ prefix, name, entry }: Attempt, set: Changed['set']): Promise<TaskRequest | undefined> {
+    const { storage } = this.#host;
+    const scheduled = set
+      ? {
+          record: entryOf(set.write, 0) as Entry,
+          cipher: set.cipher,
+          text: set.text,
+          command: storedCommandOf(set.text, storage.codecs),
+        }
+      : await readScheduled(storage, prefix, name, `${entry.key} ${this.#task.name}`);
     if (scheduled === undefined) return undefined;
     const options = scheduled.command[3]?.request;
     if (options === undefined) throw new Error('the record is not a request for a task');
-    return { ...scheduled, options };
+    const { record, cipher, text, command } = scheduled;
+    return { record, cipher, text, command, options };
   }
 
   /** Calls `ended` when the attempt no longer runs, and resolves once its outcome is stored: with false, if none is. */

@@ -197,8 +197,10 @@ export class Outcomes {
     const consume = (turn: PersistentTurn): void => void turn.stage().writes.push(...this.#removal(attempt));
     message.work = async (turn: PersistentTurn) => {
       try {
-        // A check at the commit would be too late: the handler of a cancelled task must not even run.
-        if (!sameEntry(await turn.read(timerAddress(attempt.prefix, attempt.name)), record)) return false;
+        const address = timerAddress(attempt.prefix, attempt.name);
+        // What this instance has done to the request is known. What others have done fails the commit.
+        const isKnown = message.retries === 0 && !attempt.isDoubted && !attempt.aborted;
+        if (!sameEntry(await turn.read(address, isKnown ? record : undefined), record)) return false;
         await deliver(turn, 'task', { open: () => text, consume: () => consume(turn) }, this.#host.log);
         return true;
       } finally {

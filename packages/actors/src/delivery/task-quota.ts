@@ -62,6 +62,10 @@ export class Quota {
   #starts: [at: number, count: number][] = [];
   #losses = 0;
   #hasClaimed = false;
+  /** The most that have run at once since the record was last renewed. Alone, an instance keeps that many places. */
+  #peak = 0;
+  /** How many places the others leave to this instance, whatever it writes next. */
+  #reserved = 0;
 
   constructor(task: CompiledTask, shared: boolean, leaseMs: number, pollMs: number) {
     this.#task = task;
@@ -89,6 +93,20 @@ export class Quota {
     }
     this.#own = this.#peers.get(this.holder);
     this.#peers.delete(this.holder);
+    this.#reserved = this.#peers.size === 0 ? (this.#own?.share.running ?? 0) : 0;
+  }
+
+  /** Whether one more attempt may start without a word to the others. */
+  get hasSpare(): boolean {
+    if (this.#task.rate) return false;
+    if (!this.#shared) return this.running < this.#task.concurrency;
+    return this.running < this.#reserved && realTime.now() - this.#observedAt < this.#leaseMs / 2;
+  }
+
+  /** So many more attempts are claimed. */
+  add(count: number): void {
+    this.running += count;
+    this.#peak = Math.max(this.#peak, this.running);
   }
 
   /** Whether the others count this instance as alive. */
@@ -148,9 +166,11 @@ export class Quota {
     const version = { ...this.range, key: VERSION };
     const share = {
       ...this.#share('active'),
-      running: this.running + count,
+      running: Math.max(this.running + count, this.#peers.size === 0 ? this.#peak : 0),
       starting: this.#task.rate ? count : 0,
     };
+    // Until the next read, since these places are taken by a claim whose end is not known yet.
+    this.#reserved = 0;
     const { writes, checks = [] } = this.#change(this.holder, this.#own?.entry, share);
     return {
       writes: [...writes, { ...version, value: token() }],
@@ -195,7 +215,10 @@ export class Quota {
       share.state !== own?.share.state ||
       own.share.starting > 0 ||
       (this.#peers.size > 0 && own.share.running !== share.running);
-    return isDue || isNews ? this.#change(this.holder, own?.entry, share) : undefined;
+    if (!isDue && !isNews) return undefined;
+    this.#reserved = Math.min(this.#reserved, share.running);
+    this.#peak = this.running;
+    return this.#change(this.holder, own?.entry, share);
   }
 
   /** For a stop, which has no time to read first. */
@@ -207,7 +230,7 @@ export class Quota {
 
   #share(state: Share['state']): Share {
     return {
-      running: state === 'left' ? 0 : this.running,
+      running: state === 'left' ? 0 : Math.max(this.running, Math.min(this.#peak, this.#reserved)),
       starting: 0,
       starts: this.#starts,
       state,

@@ -1,7 +1,6 @@
-import { actorName, pastDamage, queuedOf, queuePlace, timerAddress } from '@perdure/journal';
+import { actorName, pastDamage, queuedOf, queuePlace } from '@perdure/journal';
 import {
   type Address,
-  addressId,
   backoff,
   collect,
   commit,
@@ -12,18 +11,19 @@ import {
   keyNumber,
   numberKey,
   type Page,
-  PerdureError,
   quote,
   realTime,
-  sameEntry,
   unlessConflict,
   wait,
 } from '@perdure/store';
 import type { Background } from '../background/background.ts';
 import type { Worker } from '../background/worker.ts';
 import type { CompiledTask } from '../definition/task.ts';
+import { detached } from '../kernel/async-context.ts';
 import { Alarm } from './alarm.ts';
+import type { Changed } from './schedule.ts';
 import { Attempt } from './task-attempt.ts';
+import { Claims } from './task-claims.ts';
 import { Executor, type ExecutorHost } from './task-executor.ts';
 import { Quota } from './task-quota.ts';
 
@@ -48,36 +48,54 @@ export class TaskRunner {
   readonly #quota: Quota;
   readonly #worker: Worker;
   readonly #alarm: Alarm;
-  /** By the key of their entry, and the latest by actor and name. */
-  readonly #attempts = new Map<string, Attempt>();
-  readonly #named = new Map<string, Attempt>();
-  /** What changes these waits for the start of a step, since a read may be under way. */
-  #finished: Attempt[] = [];
-  #doubted = new Set<Attempt>();
-  /** The entries whose attempts were aborted because this instance was taken for dead. Those attempts count. */
-  readonly #forfeited = new Set<string>();
+  readonly #claims: Claims;
+  /** It waits for the start of a step, since a read from the old cursor may be under way. */
   #rewind: string | undefined;
   #cursor = '';
   #polledAt = 0;
   /** Told when an attempt has finished, while the system stops. */
   #onFinish: (() => void) | undefined;
+  /** The attempts that the stop has aborted. */
+  #cutShort: readonly Attempt[] = [];
   #unreadable = 0;
+  /** At the last step, no request was left waiting. */
+  #isDrained = false;
 
   constructor(host: TaskHost, task: CompiledTask) {
     this.#host = host;
     this.#task = task;
     this.#place = queuePlace(task.name);
+    this.#claims = new Claims(task.name, this.#place);
     this.executor = new Executor(host, task);
     this.#quota = new Quota(task, host.storage.fenced, host.background.leaseMs, host.background.pollMs);
     this.#worker = host.background.worker(`Running the task ${task.name}`, () => this.#step());
     this.#alarm = new Alarm(host.clock, host.stopping, () => this.#worker.wake());
     host.stopping.addEventListener('abort', () => {
-      for (const attempt of this.#attempts.values()) attempt.abort(host.stopping.reason);
+      for (const attempt of this.#claims.all()) attempt.abort(host.stopping.reason);
+      this.#cutShort = this.#claims.all().filter(({ aborted }) => aborted?.error === host.stopping.reason);
     });
   }
 
-  /** An entry with this key may have been stored. */
-  offer(key: string): void {
+  /** Claims a new request in its own commit, if it would overtake none. That saves a read and a commit. */
+  claimEarly(key: string, prefix: string, name: string): Uint8Array | undefined {
+    const known = this.#claims.get(key);
+    if (known) return known.isEarly ? known.entry.value : undefined;
+    if (!this.#isDrained || this.#host.stopping.aborted || !this.#quota.hasSpare) return undefined;
+    const attempt = new Attempt(key, prefix, name, 1, this.#quota.holder);
+    attempt.isEarly = true;
+    if (this.#claims.size === 0) this.#worker.wake();
+    this.#claims.add(attempt);
+    this.#quota.add(1);
+    return attempt.entry.value;
+  }
+
+  /** An entry with this key may have been stored. It certainly was, if what was `set` with it is given. */
+  offer(key: string, set?: Changed['set']): void {
+    const attempt = this.#claims.get(key);
+    if (attempt?.isEarly) {
+      attempt.isEarly = false;
+      return void detached(() => this.#start(attempt, set));
+    }
     if (this.#rewind === undefined || key < this.#rewind) this.#rewind = key;
     this.#worker.wake();
   }
@@ -85,16 +103,13 @@ export class TaskRunner {
   /** An actor may have cancelled or replaced what it had under a name. */
   doubt(prefix: string, name: string): void {
     this.#alarm.doubt();
-    const attempt = this.#named.get(addressId(timerAddress(prefix, name)));
-    if (attempt === undefined || attempt.hasEnded) return;
-    this.#doubted.add(attempt);
-    this.#worker.wake();
+    if (this.#claims.doubt(prefix, name)) this.#worker.wake();
   }
 
   /** Whether nothing runs here, and nothing that is due could start. */
   async isSettled(): Promise<boolean> {
     const now = this.#host.clock.now();
-    if (this.#attempts.size > this.#finished.length) return false;
+    if (this.#claims.size > 0) return false;
     const [due] = await collect(pastDamage(this.#host.storage.core), {
       ...this.#place,
       lt: dueBy(now),
@@ -107,12 +122,9 @@ export class TaskRunner {
   async stop(): Promise<void> {
     await this.#worker.stop();
     const { storage } = this.#host;
-    const aborted = [...this.#attempts.values()].filter(
-      ({ aborted }) => aborted?.error === this.#host.stopping.reason,
-    );
-    await Promise.allSettled(aborted.map((attempt) => this.#handBack(attempt)));
+    await Promise.allSettled(this.#cutShort.map((attempt) => this.#handBack(attempt)));
     await new Promise<void>((resolve) => {
-      this.#onFinish = (): void => void (this.#attempts.size === this.#finished.length && resolve());
+      this.#onFinish = (): void => void (this.#claims.size === 0 && resolve());
       this.#onFinish();
     });
     this.executor.close();
@@ -136,8 +148,8 @@ export class TaskRunner {
     const isPoll = this.#tidy();
     const now = this.#host.schedule.clockWatch.now();
     const [due, next] = await this.#read(now);
-    if (isPoll && due.entries.length === 0) this.#forfeited.clear();
-    await this.#verify(isPoll ? this.#attempts.values() : this.#doubted);
+    if (isPoll && due.entries.length === 0) this.#claims.forfeited.clear();
+    await this.#claims.verify(storage.core, isPoll, quota.isRegistered);
     const evictions = quota.evictions(now);
     if (evictions.length > 0) {
       await Promise.all(evictions.map((change) => unlessConflict(storage, change)));
@@ -146,8 +158,10 @@ export class TaskRunner {
     }
     const { count, reopensAt } = quota.room(now);
     const free = due.entries.flatMap((entry) => this.#attemptFor(entry) ?? []);
+    this.#claims.endRead();
     const taken = free.slice(0, Math.max(0, count));
     const waits = free.length > 0 || due.rest !== undefined;
+    this.#isDrained = taken.length === free.length && due.rest === undefined;
     this.#alarm.set(waits && reopensAt !== undefined ? reopensAt : next);
     if (this.#host.stopping.aborted) return Infinity;
     const givesWay = taken.length > 0 && quota.givesWay;
@@ -155,7 +169,7 @@ export class TaskRunner {
       this.#cursor = keyAfter((taken.at(-1) as Attempt).entry.key);
       return 0;
     }
-    const update = quota.update(this.#attempts.size > 0 || free.length > 0, taken.length > 0);
+    const update = quota.update(this.#claims.size > 0 || free.length > 0, taken.length > 0);
     if (update) await unlessConflict(storage, update);
     if (taken.length > 0) return givesWay ? GIVE_WAY_POLL_MS : 0;
     // What comes before the first free entry is held by somebody, and need not be read again.
@@ -163,19 +177,14 @@ export class TaskRunner {
     this.#cursor = free[0]?.entry.key ?? (last ? keyAfter(last.key) : this.#cursor);
     if (free.length === 0 && due.rest) return 0;
     // Work that runs or waits keeps the process alive, and this instance's record fresh.
-    return this.#attempts.size > 0 || (storage.fenced && (last || quota.isRegistered))
+    return this.#claims.size > 0 || (storage.fenced && (last || quota.isRegistered))
       ? background.leaseMs / 8
       : Infinity;
   }
 
   /** Tells whether it is time to look for what other instances have changed. */
   #tidy(): boolean {
-    for (const attempt of this.#finished) {
-      const name = addressId(timerAddress(attempt.prefix, attempt.name));
-      this.#attempts.delete(attempt.entry.key);
-      if (this.#named.get(name) === attempt) this.#named.delete(name);
-    }
-    this.#finished = [];
+    this.#claims.beginRead();
     const now = realTime.now();
     const isPoll = now - this.#polledAt >= this.#host.background.pollMs * 0.9;
     if (isPoll) this.#polledAt = now;
@@ -206,33 +215,9 @@ export class TaskRunner {
     return [due, later && keyNumber(later.key)];
   }
 
-  /** Aborts the attempts that were cancelled, or that others have taken this instance's silence for dead. */
-  async #verify(some: Iterable<Attempt>): Promise<void> {
-    const { isRegistered } = this.#quota;
-    const running = [...(isRegistered ? some : this.#attempts.values())].filter(
-      ({ hasEnded, aborted }) => !hasEnded && !aborted,
-    );
-    const doubted = new Set(this.#doubted);
-    const entries =
-      running.length > 0
-        ? await this.#host.storage.core.get(running.map(({ entry }) => ({ ...this.#place, key: entry.key })))
-        : [];
-    for (const attempt of doubted) this.#doubted.delete(attempt);
-    for (const [i, attempt] of running.entries()) {
-      if (isRegistered && sameEntry(entries[i], attempt.entry)) continue;
-      if (sameEntry(entries[i], attempt.entry)) this.#forfeited.add(attempt.entry.key);
-      const why = entries[i]
-        ? 'was taken over, because this instance was silent for longer than leaseMs'
-        : 'was cancelled';
-      attempt.abort(
-        new PerdureError('STOPPED', `The task ${this.#task.name} of ${actorName(attempt.prefix)} ${why}`),
-      );
-    }
-  }
-
   /** Undefined if the entry is held by a live instance, or damaged. */
   #attemptFor(entry: Entry): Attempt | undefined {
-    if (this.#attempts.has(entry.key)) return undefined;
+    if (this.#claims.get(entry.key)) return undefined;
     const queued = queuedOf(entry);
     if (queued === undefined) {
       const what = `The request ${quote(entry.key)} for the task ${this.#task.name}`;
@@ -245,7 +230,7 @@ export class TaskRunner {
     const [prefix, name, attempts = 0, holder] = queued;
     if (holder !== undefined && this.#quota.isAlive(holder)) return undefined;
     // Any other attempt that this instance has claimed and does not know has had no chance to fail.
-    const isUnused = holder === this.#quota.holder && !this.#forfeited.has(entry.key);
+    const isUnused = holder === this.#quota.holder && !this.#claims.forfeited.has(entry.key);
     return new Attempt(entry.key, prefix, name, isUnused ? attempts : attempts + 1, this.#quota.holder);
   }
 
@@ -254,17 +239,18 @@ export class TaskRunner {
     const quota = this.#quota;
     const { writes, checks } = quota.claim(attempts.length);
     const claims = attempts.map(({ entry }) => ({ ...this.#place, ...entry }));
-    const won = await unlessConflict(storage, { writes: [...writes, ...claims], checks });
+    // Their places are taken first, or an early claim could have them meanwhile.
+    quota.add(attempts.length);
+    let won = false;
+    try {
+      won = await unlessConflict(storage, { writes: [...writes, ...claims], checks });
+    } finally {
+      if (!won) quota.running -= attempts.length;
+    }
     quota.claimed(won);
     if (!won) return false;
-    quota.running += attempts.length;
     for (const attempt of attempts) {
-      const name = addressId(timerAddress(attempt.prefix, attempt.name));
-      this.#forfeited.delete(attempt.entry.key);
-      const replaced = this.#named.get(name);
-      if (replaced) this.#doubted.add(replaced);
-      this.#attempts.set(attempt.entry.key, attempt);
-      this.#named.set(name, attempt);
+      this.#claims.add(attempt);
       if (stopping.aborted) attempt.abort(stopping.reason);
     }
     await Promise.all(attempts.map((attempt) => this.#start(attempt)));
@@ -273,32 +259,34 @@ export class TaskRunner {
   }
 
   /** Resolves once the attempt has started, or cannot. */
-  async #start(attempt: Attempt): Promise<void> {
+  async #start(attempt: Attempt, set?: Changed['set']): Promise<void> {
     const { storage, log, stopping } = this.#host;
+    if (this.#claims.name(attempt)) this.#worker.wake();
     const ended = (): void => {
       attempt.hasEnded = true;
       this.#quota.running--;
-      this.#worker.wake();
+      if (!this.#isDrained || !this.#quota.hasSpare) this.#worker.wake();
     };
     const finish = (stored: boolean): void => {
-      this.#finished.push(attempt);
+      this.#claims.finish(attempt);
       // Its entry may still be there.
       if (!stored) this.offer(attempt.entry.key);
-      if (this.#attempts.size === this.#finished.length) this.#worker.wake();
+      if (this.#claims.size === 0) this.#worker.wake();
       this.#onFinish?.();
     };
     try {
-      const request = await this.executor.load(attempt);
+      const request = await this.executor.load(attempt, set);
       this.#unreadable = 0;
       if (request && !attempt.aborted)
         return void this.executor.execute(attempt, request, ended).then(finish);
       const address = { ...this.#place, key: attempt.entry.key };
       const removal = {
-        writes: request ? [] : [deletion(address, address.key)],
+        writes: [deletion(address, address.key)],
         checks: [isUnchanged(address, attempt.entry)],
       };
       ended();
-      storage.submit(removal, (error) => finish(!error && !request));
+      if (request) void Promise.allSettled([this.#handBack(attempt)]).then(() => finish(false));
+      else storage.submit(removal, (error) => finish(!error));
     } catch (error) {
       const ms = backoff(++this.#unreadable, LONGEST_BACKOFF_MS);
       log.error(

@@ -15,10 +15,12 @@ export class Tasks {
   constructor(host: TaskHost, tasks: Iterable<CompiledTask>) {
     this.#host = host;
     for (const task of tasks) this.#runners.set(task.name, new TaskRunner(host, task));
-    host.schedule.listeners.push(({ prefix, name, header, isNew }) => {
-      const set = header === undefined ? undefined : indexAddress(header);
-      if (set?.task !== undefined) this.#runnerOf(set.task)?.offer(set.key);
+    host.schedule.claim = (task, key, { prefix, name }) =>
+      this.#runners.get(task)?.claimEarly(key, prefix, name);
+    host.schedule.listeners.push(({ prefix, name, header, isNew, set: record }, stored) => {
       if (!isNew) for (const runner of this.#runners.values()) runner.doubt(prefix, name);
+      const set = header === undefined ? undefined : indexAddress(header);
+      if (set?.task !== undefined) this.#runnerOf(set.task)?.offer(set.key, stored ? record : undefined);
     });
   }
 

@@ -104,7 +104,7 @@ export class Pipeline {
     this.#inFlight = undefined;
     // First, so that the loop has come to rest by the time that the callers go on.
     actor.schedule();
-    for (const { hook, payload } of batch.hooks) hook.ended(payload as never);
+    for (const { hook, payload } of batch.hooks) hook.ended(payload as never, error === undefined);
     if (batch.snapshot) this.#host.snapshots.ended(actor, error !== undefined);
     if (error) {
       const later = this.#open;

@@ -1,5 +1,5 @@
 import {
-  type AnyInstances,
+  type Codec,
   type Codecs,
   type CodecsFor,
   checkEncryption,
@@ -17,7 +17,7 @@ import { type CompiledProjection, compiledProjection } from '../projections/defi
 import { checkLogger, defaultLogger, type Logger } from './logger.ts';
 
 /** The options of `createSystem`, apart from its store. */
-export interface RuntimeOptions<Deps = undefined, Instances = AnyInstances> {
+export interface RuntimeOptions<Deps = undefined, Instances = Codec['type']['prototype']> {
   /** Every persistent actor that the system is to run. */
   readonly actors?: readonly PersistentActor<unknown, unknown, unknown, string, NoInfer<Deps>>[];
   readonly projections?: readonly Projection[];

@@ -1,5 +1,5 @@
 import {
-  type AnyInstances,
+  type Codec,
   type Codecs,
   type CodecsFor,
   isThenable,
@@ -38,7 +38,7 @@ export interface Outcome<Events = Record<string, unknown>, State = unknown, Valu
   readonly effects: (() => unknown)[];
 }
 
-export interface GivenOptions<Deps, Instances = AnyInstances> {
+export interface GivenOptions<Deps, Instances = Codec['type']['prototype']> {
   /** `test` by default. */
   readonly id?: string;
   readonly deps?: Deps;

@@ -1,5 +1,5 @@
 import { deepStrictEqual, fail, throws } from 'node:assert';
-import { type AnyInstances, type Codecs, codecsOf } from '@perdure/journal';
+import { type Codec, type Codecs, codecsOf } from '@perdure/journal';
 import { checkCount, checkId, checkOptions, describe, PerdureError } from '@perdure/store';
 import type { PersistentActor } from '../api/definitions.ts';
 import type { Arguments, Reply } from '../api/refs.ts';
@@ -29,7 +29,7 @@ export interface Scenario<Events, State, Value> extends PromiseLike<Outcome<Even
  * Tests a persistent actor with no store and no system. It also fails if `apply` changes its state in
  * place, or gives different states for the same event, or if the state could not be stored in a snapshot.
  */
-export function given<Commands, Events, State, Deps, Instances = AnyInstances>(
+export function given<Commands, Events, State, Deps, Instances = Codec['type']['prototype']>(
   definition: PersistentActor<Commands, Events, State, string, Deps>,
   events: readonly NoInfer<Written<Events>>[] = [],
   options: GivenOptions<NoInfer<Deps>, Instances> = {},

@@ -17,9 +17,6 @@ export interface Codec<Instance = any, Form = any> {
 /** Codecs by the names that are stored with their values. */
 export type CodecsFor<Instances> = { readonly [Name in keyof Instances]: Codec<Instances[Name]> };
 
-/** What `CodecsFor` takes where the classes are not inferred. */
-export type AnyInstances = Record<string, Codec['type']['prototype']>;
-
 /** The stored form that is given in place of an instance: never, where its codec is missing, or always. */
 type Showing = 'never' | 'missing' | 'always';
 

@@ -46,8 +46,8 @@ export interface CommitHook<Payload> {
   readonly kind: string;
   /** `payloads` come from the changes that passed their checks. `source` shows the store before the group. */
   writesFor(payloads: Payload[], source: Source): Promise<Write[]> | Write[];
-  /** Whoever submitted the change calls this once its commit has ended, whichever way. */
-  ended(payload: Payload): void;
+  /** Whoever submitted the change calls this once its commit has ended, whichever way. `stored` if that is certain. */
+  ended(payload: Payload, stored?: boolean): void;
 }
 
 export interface HookCall {
