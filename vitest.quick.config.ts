@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 import all from './vitest.config.ts';
 
-/** For the edit loop: the tests that start no process, on the backends that need no server. */
+/** For the edit loop: the quick tests, on the memory backend. */
 export default defineConfig({
   test: {
     ...all.test,
@@ -13,7 +13,8 @@ export default defineConfig({
     exclude: [
       '**/node_modules',
       '**/{crashes,contention,fencing,invocations,passivation,simulation,types}.test.ts',
+      '**/{caller-context,cloned-machine,equivalence,fake-timers,generated,hangs,large-erasure,oversized}.test.ts',
     ],
-    testNamePattern: /^(?!.*\b(postgres|lsm)\b)/i,
+    testNamePattern: /^(?!.*\b(postgres|lsm|sqlite)\b)/i,
   },
 });
