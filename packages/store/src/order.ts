@@ -33,3 +33,8 @@ export function numberKey(n: number): string {
 export function keyNumber(key: string): number {
   return Number(key.slice(1, key.charCodeAt(0) - 95));
 }
+
+/** In an index by time, the keys below this one are due. */
+export function dueBy(now: number): string {
+  return numberKey(Math.floor(now) + 1);
+}

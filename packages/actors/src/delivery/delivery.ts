@@ -11,7 +11,7 @@ import {
   queuePlace,
   type Repeat,
 } from '@perdure/journal';
-import { type Clock, keyNumber, numberKey } from '@perdure/store';
+import { type Clock, dueBy, keyNumber } from '@perdure/store';
 import type { When } from '../api/contexts.ts';
 import type { Counts } from '../api/metrics.ts';
 import type { DeadLetters } from '../api/system.ts';
@@ -102,7 +102,7 @@ export class Delivery implements Omit<Extensions, 'retains'> {
     const [timer, send, tasks] = await Promise.all([
       this.timers.dispatcher.firstTarget(storage.core, {
         ...duePlace,
-        lt: numberKey(Math.floor(clock.now()) + 1),
+        lt: dueBy(clock.now()),
       }),
       this.outbox.dispatcher.firstTarget(storage.core, outboxPlace),
       this.tasks.unsettled(),
@@ -117,7 +117,7 @@ export class Delivery implements Omit<Extensions, 'retains'> {
   /** When the next timer or retry is due, whichever instance has stored it. */
   async nextDue(): Promise<number> {
     const { storage, clock, tasks } = this.#host;
-    const gte = numberKey(Math.floor(clock.now()) + 1);
+    const gte = dueBy(clock.now());
     const places = [duePlace, ...[...tasks.keys()].map(queuePlace)];
     const found = await pastDamage(storage.core).scan(places.map((place) => ({ ...place, gte, limit: 1 })));
     return Math.min(...found.flatMap(({ entries }) => entries.map(({ key }) => keyNumber(key) || Infinity)));

@@ -5,11 +5,11 @@ import {
   collect,
   commit,
   deletion,
+  dueBy,
   type Entry,
   isUnchanged,
   keyAfter,
   keyNumber,
-  numberKey,
   type Page,
   quote,
   realTime,
@@ -299,8 +299,4 @@ export class TaskRunner {
       void Promise.allSettled([this.#handBack(attempt), pause.over]).then(() => finish(false));
     }
   }
-}
-
-function dueBy(now: number): string {
-  return numberKey(Math.floor(now) + 1);
 }

@@ -12,6 +12,7 @@ import {
   type Clock,
   checkId,
   deletion,
+  dueBy,
   type Entry,
   keyNumber,
   numberKey,
@@ -66,7 +67,7 @@ export class Timers implements Queue {
 
   async read(gte: string): Promise<{ entries: Entry[]; resumeAt?: string }> {
     const { core, fenced } = this.#storage;
-    const lt = numberKey(Math.floor(this.#schedule.clockWatch.now()) + 1);
+    const lt = dueBy(this.#schedule.clockWatch.now());
     const [due, later] = (await pastDamage(core).scan([
       { ...duePlace, gte, lt, limit: PAGE },
       { ...duePlace, gte: gte > lt ? gte : lt, limit: 1 },

@@ -1,6 +1,6 @@
 import type { Address } from '../driver.ts';
 import { hasCode } from '../errors.ts';
-import { keyAfter, numberKey } from '../order.ts';
+import { dueBy, keyAfter, numberKey } from '../order.ts';
 import { token } from '../token.ts';
 import { isAbsent } from './checks.ts';
 import { type Core, commit, deletion, type Write } from './core.ts';
@@ -21,7 +21,7 @@ export function expiryMark({ family, prefix, key }: Address, expiresAt: number):
 /** Removes the expired entries, one page of marks at a time, and gives their number. */
 export async function sweep(core: Core): Promise<number> {
   let swept = 0;
-  for await (const due of pages(core, { ...marks, lt: numberKey(Math.floor(core.clock.now()) + 1) })) {
+  for await (const due of pages(core, { ...marks, lt: dueBy(core.clock.now()) })) {
     // An entry that was rewritten several times has several marks.
     const targets = [...new Set(due.map(({ value }) => Buffer.from(value).toString()))].map(
       (target): Address => {
