@@ -13,6 +13,7 @@ const USERS: [RegExp, Needed[]][] = [
   [/^test\/instances\//, hasDocker() ? [] : ['postgresql']],
   [/^test\/store\//, process.platform === 'linux' ? ['strace', 'prlimit'] : []],
   [/^test\/package\//, ['node20', 'compiler']],
+  [/\bbrowser\b/, ['chromium']],
 ];
 
 /** Before any worker starts, so that each inherits the PATH. Gives what could not be provided. */

@@ -11,7 +11,7 @@ interface Need {
   /** For a message, where the programs' names do not say enough. */
   readonly called?: string;
   readonly debian?: readonly string[];
-  readonly conda: readonly string[];
+  readonly conda?: readonly string[];
 }
 
 /** What the tests need of the machine, and the packages that have it. */
@@ -32,6 +32,7 @@ const NEEDS = {
   openssl: { programs: ['openssl'], debian: ['openssl'], conda: ['openssl'] },
   strace: { programs: ['strace'], debian: ['strace'], conda: ['strace'] },
   prlimit: { programs: ['prlimit'], debian: ['util-linux'], conda: ['util-linux'] },
+  chromium: { programs: ['chromium'], debian: ['chromium'] },
   // Debian has one Node for each release, which would replace the machine's own.
   node20: {
     programs: ['node'],
@@ -60,7 +61,8 @@ export function locate(name: Needed): string {
   const ways = [
     debian && `run "sudo apt-get install ${debian.join(' ')}"`,
     `put ${called ?? wanted.join(', ')} on the PATH`,
-    programs('micromamba').length === 0 &&
+    conda &&
+      programs('micromamba').length === 0 &&
       `install micromamba, with which the tests fetch ${conda.join(', ')} from conda-forge`,
   ];
   throw new Error(`Some tests need ${name}, which is not installed: ${ways.filter(Boolean).join(', or ')}`);
@@ -102,7 +104,7 @@ function installFromDebian({ debian }: Need): void {
 }
 
 function installFromConda(name: Needed, { conda }: Need): void {
-  if (programs('micromamba').length === 0) return;
+  if (!conda || programs('micromamba').length === 0) return;
   const prefix = join(cache(), name);
   rmSync(prefix, { recursive: true, force: true });
   mkdirSync(cache(), { recursive: true });
