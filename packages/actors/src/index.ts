@@ -30,7 +30,7 @@ export type {
   Strategy,
   Upgrades,
 } from './api/definitions.ts';
-export type { SystemEvents } from './api/events.ts';
+export type { Logger, SystemEvents } from './api/events.ts';
 export type { Metrics } from './api/metrics.ts';
 export type {
   FeedEvent,
@@ -45,6 +45,7 @@ export type {
   Arguments,
   AskOptions,
   EventOf,
+  HistoryOptions,
   PersistentRef,
   Ref,
   Reply,
@@ -55,13 +56,12 @@ export type { DeadLetters, System } from './api/system.ts';
 export type { RunOptions, Task, TaskContext, TaskFailure } from './api/tasks.ts';
 export { type Behavior, CHECK_STATE, CODECS } from './definition/behavior.ts';
 export { atOnce, checkFunction, checkSchema } from './definition/checks.ts';
-export { behaviorOf, defineActor, definePersistentActor } from './definition/define.ts';
+export { behaviorOf, defineActor, definePersistentActor, schemasOf } from './definition/define.ts';
 export { misfitsOf } from './definition/misfits.ts';
 export { Refusal } from './definition/refusal.ts';
 export { isSchema } from './definition/schema.ts';
 export { defineTask, taskFailure } from './definition/task.ts';
 export { type RetryOptions, retry } from './kernel/retry.ts';
 export { defineProjection } from './projections/define.ts';
-export type { Logger } from './system/logger.ts';
 export { type RuntimeOptions, settingsOf } from './system/options.ts';
 export { startSystem } from './system/start.ts';

@@ -15,4 +15,5 @@ export * from './readers/keyring.ts';
 export * from './readers/pending.ts';
 export * from './readers/reads.ts';
 export * from './readers/replay.ts';
+export * from './readers/tail.ts';
 export * from './values.ts';

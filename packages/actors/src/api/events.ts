@@ -1,3 +1,10 @@
+/** What Perdure needs of a logger. A pino logger fits, and so does `console`. */
+export interface Logger {
+  debug(fields: object, message: string): void;
+  warn(fields: object, message: string): void;
+  error(fields: object, message: string): void;
+}
+
 /** What `system.on` reports. */
 export interface SystemEvents {
   /** An actor was spawned, woken or restarted. */

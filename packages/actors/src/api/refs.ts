@@ -24,6 +24,8 @@ export interface AskOptions extends TellOptions {
   readonly timeoutMs?: number;
   /** Ends the wait with the signal's reason. A command that has not started by then never runs. */
   readonly signal?: AbortSignal;
+  /** The handler gets `READ_ONLY` where it would store anything, and so do those that it asks through `ctx`. */
+  readonly readOnly?: boolean;
 }
 
 /** One of an actor's events, told apart by `type`, with more fields. */
@@ -35,6 +37,20 @@ export type EventOf<Events, Fields = unknown> = {
 export interface SubscribeOptions {
   /** How many events may wait for the listener. Past that, the oldest are dropped. 10,000 by default. */
   readonly buffer?: number;
+}
+
+/** Which of an actor's events to stream. */
+export interface HistoryOptions {
+  from?: number;
+  to?: number;
+  limit?: number;
+  /**
+   * Waits for new events, from any instance, until the system stops. It skips none: where one that it should give is
+   * trimmed or erased, it fails with `ENTRY_NOT_FOUND`.
+   */
+  follow?: boolean;
+  /** Ends the stream, without an error. */
+  signal?: AbortSignal;
 }
 
 /** The address of an actor. It outlives restarts and passivation. */
@@ -80,7 +96,7 @@ export interface PersistentRef<Commands = Protocol, Events = Record<string, unkn
     options?: SubscribeOptions,
   ): () => void;
   /** Streams the stored events from one sequence number to another, both included; up to `limit` of them. */
-  history(range?: { from?: number; to?: number; limit?: number }): AsyncIterable<EventOf<Events, Recorded>>;
+  history(range?: HistoryOptions): AsyncIterable<EventOf<Events, Recorded>>;
   /** The state after the event `seq`, or after the last event up to `time`. */
   stateAt(point: { seq: number } | { time: number | Date }): Promise<State>;
   /** Removes the actor's events, snapshot, timers, replies, dead letters and key. It then starts afresh. */

@@ -1,7 +1,7 @@
 import type { DeadLetter, Origin, PendingWork, Recorded } from '@perdure/journal';
 import type { DbManager } from '@perdure/store';
 import type { Actor, PersistentActor } from './definitions.ts';
-import type { SystemEvents } from './events.ts';
+import type { Logger, SystemEvents } from './events.ts';
 import type { Metrics } from './metrics.ts';
 import type { FeedEvent, FeedOptions, Projection, ProjectionHandle } from './projections.ts';
 import type { ActorRef, EventOf, PersistentRef, SubscribeOptions } from './refs.ts';
@@ -24,6 +24,10 @@ export interface System<Deps = unknown> extends AsyncDisposable {
   /** The store, for collections of your own, backups and statistics. */
   readonly store: DbManager;
   readonly deadLetters: DeadLetters;
+  /** Where the system logs: the one that it was given, or the default. */
+  readonly logger: Logger;
+  /** Aborts when the system begins to stop. */
+  readonly stopping: AbortSignal;
   /** The address of a persistent actor. It does no I/O: the actor wakes on its first command. */
   ref<Commands, Events, State>(
     definition: PersistentActor<Commands, Events, State>,

@@ -17,6 +17,7 @@ import type { CheckedUpgrades } from '../api/upgrades.ts';
 import type { Behavior } from './behavior.ts';
 import { compile } from './compile.ts';
 import { Compiled } from './compiled.ts';
+import type { Shape } from './schema.ts';
 
 const behaviors = new Compiled(['persistent', 'actor'], (config, kind) =>
   compile(config, kind === 'persistent'),
@@ -91,6 +92,17 @@ export function defineActor<
   Deps
 > {
   return behaviors.define('actor', config);
+}
+
+/** The schemas that an actor was defined with, by name: for a form, a document or a gateway. */
+export function schemasOf(definition: PersistentActor<unknown, unknown> | Actor<unknown, unknown>): {
+  readonly commands: Schemas;
+  readonly events: Schemas;
+} {
+  const { commands, events } = behaviorOf(definition, definition?.kind !== 'actor');
+  const byName = (shapes: ReadonlyMap<string, Shape>): Schemas =>
+    Object.fromEntries(Array.from(shapes, ([name, { schema }]) => [name, schema]));
+  return { commands: byName(commands), events: byName(events) };
 }
 
 export function behaviorOf(definition: object, persistent: boolean): Behavior {

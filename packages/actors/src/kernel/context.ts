@@ -1,5 +1,5 @@
 import type { Metadata } from '@perdure/journal/values';
-import { PerdureError } from '@perdure/store/basics';
+import { PerdureError, quote } from '@perdure/store/basics';
 import type { AskOptions, TellOptions } from '../api/refs.ts';
 import type { Command } from '../definition/behavior.ts';
 import { behaviorOf } from '../definition/define.ts';
@@ -156,6 +156,16 @@ export class Context {
     else effect();
   }
 
+  protected assertMayStore(method: string): void {
+    const message = this.#turn?.message;
+    if (!message?.readOnly) return;
+    throw new PerdureError(
+      'READ_ONLY',
+      `The command ${quote(message.command?.name ?? '')} of ${this.#cell.title} was asked read-only, and calls ` +
+        `ctx.${method}: ask it as a command that may store`,
+    );
+  }
+
   /** The handler has handed a value to a schema. */
   protected parsed(shape: Shape, given: unknown, output: unknown): void {
     this.#cell.host.transforms.check(this.#turn, shape, given, output);
@@ -172,6 +182,12 @@ export class Context {
     this.parsed(message.command as Command, input, message.input);
     // A critical command could not finish without what it asks for.
     if (known === askOptionNames && this.#turn?.message.critical) message.critical = true;
+    if (this.#turn?.message.readOnly) {
+      // Nobody would hear that a tell was refused, and an idempotency key is itself stored.
+      if (known === askOptionNames ? message.work : target.behavior.persistent)
+        this.assertMayStore(known === askOptionNames ? 'ask with an idempotencyKey' : 'tell');
+      message.readOnly = true;
+    }
     return message;
   }
 }

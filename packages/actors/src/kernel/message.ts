@@ -38,6 +38,8 @@ export class Message implements Link<Message> {
   /** It only waits for the actor's start, and ends with that. */
   awaitsStart = false;
   critical: boolean;
+  /** Neither it nor what it asks for may store anything. */
+  readOnly = false;
   /** Both are undefined for a tell. */
   resolve: ((reply: unknown) => void) | undefined;
   reject: ((error: unknown) => void) | undefined;

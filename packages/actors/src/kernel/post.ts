@@ -1,5 +1,5 @@
 import { type Codecs, isRecord, type Metadata } from '@perdure/journal/values';
-import { checkCount, checkOptions, describe, PerdureError } from '@perdure/store/basics';
+import { checkCount, checkFlag, checkOptions, describe, PerdureError } from '@perdure/store/basics';
 import type { AskOptions } from '../api/refs.ts';
 import { type Behavior, type Command, commandOf } from '../definition/behavior.ts';
 import type { Cell, CellHost } from './cell.ts';
@@ -21,7 +21,7 @@ export interface Target {
 }
 
 export const tellOptionNames: readonly string[] = ['idempotencyKey', 'metadata'];
-export const askOptionNames: readonly string[] = ['timeoutMs', 'signal', ...tellOptionNames];
+export const askOptionNames: readonly string[] = ['timeoutMs', 'signal', 'readOnly', ...tellOptionNames];
 
 /** Checks a command and copies its input, so that the caller is free to change its own. */
 export function compose(
@@ -36,14 +36,19 @@ export function compose(
   const { codecs } = target.host;
   if (options === undefined) return new Message(command, codecs.clone(input), inherited);
   checkOptions(options, known, known === askOptionNames ? 'ask' : 'tell', 'CONFIG');
-  const { timeoutMs, signal, metadata, idempotencyKey } = options;
+  const { timeoutMs, signal, metadata, idempotencyKey, readOnly = false } = options;
+  checkFlag(readOnly, 'readOnly');
   if (timeoutMs !== undefined && timeoutMs !== Infinity) checkCount(timeoutMs, 'timeoutMs', 'CONFIG', 1);
   if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
     throw new PerdureError('CONFIG', `signal must be an AbortSignal, not ${describe(signal)}`);
   }
   const merged = metadata === undefined ? inherited : { ...inherited, ...checkedMetadata(metadata, codecs) };
   const message = new Message(command, codecs.clone(input), merged);
-  if (idempotencyKey !== undefined) message.work = target.idempotent(command, input, idempotencyKey);
+  message.readOnly = readOnly;
+  if (idempotencyKey === undefined) return message;
+  if (readOnly)
+    throw new PerdureError('CONFIG', 'A read-only ask takes no idempotencyKey, whose reply would be stored');
+  message.work = target.idempotent(command, input, idempotencyKey);
   return message;
 }
 

@@ -1,5 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { checkOptions, checkSignal, type ErrorCode, PerdureError, wait } from '@perdure/store/basics';
+import {
+  checkOptions,
+  checkSignal,
+  type ErrorCode,
+  hasCode,
+  PerdureError,
+  wait,
+} from '@perdure/store/basics';
 import type { Strategy } from '../api/definitions.ts';
 import type { Arguments, AskOptions, Ref, Reply } from '../api/refs.ts';
 import { checkFunction } from '../definition/checks.ts';
@@ -31,14 +38,15 @@ export async function retry<Commands, Name extends keyof Commands & string>(
 ): Promise<Reply<Commands[Name]>> {
   const [given, options = {}] = rest as [unknown?, RetryOptions?];
   checkOptions(options, [...askOptionNames, 'strategy', 'when'], 'retry', 'CONFIG');
-  const { strategy = defaultStrategy, when = mayChange, ...ask } = options;
+  const { strategy = defaultStrategy, when = options.readOnly ? mayChangeRead : mayChange, ...ask } = options;
   checkStrategy(strategy, 'strategy of retry');
   checkFunction(when, 'when of retry');
   checkSignal(ask.signal);
   const { host, behavior } = targetOf(ref);
   const input = host.codecs.clone(given);
   let doubt: PerdureError | undefined;
-  const idempotencyKey = ask.idempotencyKey ?? (behavior.persistent ? randomUUID() : undefined);
+  const idempotencyKey =
+    ask.idempotencyKey ?? (behavior.persistent && !ask.readOnly ? randomUUID() : undefined);
   for (let attempt = 1; ; attempt++) {
     try {
       return (await (ref as Ref).ask(command, input, { ...ask, idempotencyKey })) as Reply<Commands[Name]>;
@@ -56,4 +64,9 @@ export async function retry<Commands, Name extends keyof Commands & string>(
 
 function mayChange(error: unknown): boolean {
   return !(error instanceof Refusal || (error instanceof PerdureError && final.includes(error.code)));
+}
+
+/** A handler that stores would be refused each time. */
+function mayChangeRead(error: unknown): boolean {
+  return mayChange(error) && !hasCode(error, 'READ_ONLY');
 }

@@ -5,6 +5,9 @@ import { checkFunction } from '../definition/checks.ts';
 import { Context } from '../kernel/context.ts';
 import type { PersistentTurn } from './turn.ts';
 
+/** All other methods are closed to a read-only ask, those that higher layers add too. */
+const STORING_NOTHING: ReadonlySet<string> = new Set(['afterCommit', 'tell', 'deadLetters']);
+
 /** The part of a handler's `ctx` that persistence gives. */
 export class TurnContext extends Context {
   readonly #turn: PersistentTurn;
@@ -77,6 +80,7 @@ export class TurnContext extends Context {
   /** The turn, which must not have ended. */
   protected open(method: string): PersistentTurn {
     const turn = this.#turn;
+    if (turn.message.readOnly && !STORING_NOTHING.has(method)) this.assertMayStore(method);
     if (!turn.ended) return turn;
     throw new PerdureError(
       'INVALID_EVENT',

@@ -1,3 +1,4 @@
+import { Tails } from '@perdure/journal';
 import { checkId, PerdureError } from '@perdure/store';
 import type { Counts } from '../api/metrics.ts';
 import type { Background } from '../background/background.ts';
@@ -61,7 +62,13 @@ export class Persistence {
       refTo: (behavior, id) => new PersistentActorRef(this.target(behavior, id)),
     };
     this.registry = new Registry(this.#cells, settings);
-    this.#refs = { kernel, storage, registry: this.registry, eraser, idempotent };
+    const tails = new Tails(storage, {
+      pollMs: background.pollMs,
+      listeners: this.feed.listeners,
+      stopping: activity.stopping,
+      onRetry: (error) => observer.error(error, 'Following an actor failed, and is tried again'),
+    });
+    this.#refs = { kernel, storage, registry: this.registry, eraser, tails, idempotent };
   }
 
   get counts(): Pick<Counts, 'events' | 'snapshots' | 'conflicts' | 'recoveries' | 'passivations'> {

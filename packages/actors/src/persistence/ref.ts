@@ -1,4 +1,6 @@
-import { type Aggregate, history, type StoredEvent, stateAt } from '@perdure/journal';
+import { type Aggregate, history, type StoredEvent, stateAt, type Tails } from '@perdure/journal';
+import { checkFlag, checkOptions, checkSignal } from '@perdure/store';
+import type { HistoryOptions } from '../api/refs.ts';
 import { type Behavior, type Command, persistentPath } from '../definition/behavior.ts';
 import type { Cell } from '../kernel/cell.ts';
 import { Message, type Work } from '../kernel/message.ts';
@@ -13,6 +15,7 @@ export interface RefHost {
   readonly storage: Storage;
   readonly registry: Pick<Registry, 'wake' | 'peek'>;
   readonly eraser: Pick<Eraser, 'erase'>;
+  readonly tails: Pick<Tails, 'follow'>;
   readonly idempotent: Target['idempotent'];
 }
 
@@ -50,10 +53,18 @@ export class PersistentTarget implements Target {
 
 /** The address of a persistent actor. */
 export class PersistentActorRef extends BaseRef {
-  async *history(range?: { from?: number; to?: number; limit?: number }): AsyncGenerator<StoredEvent, void> {
+  async *history(options: HistoryOptions = {}): AsyncGenerator<StoredEvent, void> {
     const { host, shared, behavior, id } = targetOf(this) as PersistentTarget;
+    checkOptions(options, ['from', 'to', 'limit', 'follow', 'signal'], 'history', 'CONFIG');
+    const { follow = false, signal, ...range } = options;
+    checkFlag(follow, 'follow');
+    checkSignal(signal);
     host.activity.assertOpen();
-    yield* history(shared.storage, behavior.name, id, range);
+    if (follow) return yield* shared.tails.follow(behavior.name, id, range, signal);
+    for await (const event of history(shared.storage, behavior.name, id, range)) {
+      if (signal?.aborted) return;
+      yield event;
+    }
   }
 
   async stateAt(point: { seq?: number; time?: number | Date }): Promise<unknown> {

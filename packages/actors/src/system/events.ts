@@ -1,27 +1,26 @@
 import { isThenable, type StoredCommand } from '@perdure/journal';
 import { describe, PerdureError, printable, quote } from '@perdure/store';
-import type { SystemEvents } from '../api/events.ts';
+import type { Logger, SystemEvents } from '../api/events.ts';
 import { checkFunction } from '../definition/checks.ts';
 import { Parsing } from '../definition/schema.ts';
 import type { DeadLetterLog } from '../delivery/dead-letters.ts';
 import { detached } from '../kernel/async-context.ts';
 import type { Message } from '../kernel/message.ts';
 import type { Identity, Observer } from '../kernel/observer.ts';
-import type { Logger } from './logger.ts';
 
 type Name = keyof SystemEvents;
 
 /** Tells listeners and the log what happens. Neither can harm the system by throwing. */
 export class SystemEmitter implements Observer, DeadLetterLog {
   readonly counts = { restarts: 0, deadLetters: 0 };
-  readonly #logger: Logger;
+  readonly logger: Logger;
   readonly #warned = new Set<string>();
   readonly #listeners = new Map<Name, Set<(event: never) => unknown>>(
     (['started', 'stopped', 'fault', 'deadLetter', 'error'] as const).map((name) => [name, new Set()]),
   );
 
   constructor(logger: Logger) {
-    this.#logger = logger;
+    this.logger = logger;
   }
 
   on<N extends Name>(name: N, listener: (event: SystemEvents[N]) => unknown): () => void {
@@ -112,7 +111,7 @@ export class SystemEmitter implements Observer, DeadLetterLog {
 
   #log(level: keyof Logger, fields: object, message: string): void {
     try {
-      const result: unknown = detached(() => this.#logger[level](fields, message));
+      const result: unknown = detached(() => this.logger[level](fields, message));
       if (isThenable(result)) result.then(undefined, () => {});
     } catch {
       // There is nowhere left to report it.

@@ -1,12 +1,6 @@
 import { describe, PerdureError } from '@perdure/store';
 import pino from 'pino';
-
-/** What Perdure needs of a logger. A pino logger fits, and so does `console`. */
-export interface Logger {
-  debug(fields: object, message: string): void;
-  warn(fields: object, message: string): void;
-  error(fields: object, message: string): void;
-}
+import type { Logger } from '../api/events.ts';
 
 const levels = ['debug', 'info', 'warn', 'error', 'silent'];
 

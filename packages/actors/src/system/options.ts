@@ -8,13 +8,14 @@ import {
 } from '@perdure/journal';
 import { type Clock, checkCount, checkOptions, describe, PerdureError } from '@perdure/store';
 import type { PersistentActor } from '../api/definitions.ts';
+import type { Logger } from '../api/events.ts';
 import type { Projection } from '../api/projections.ts';
 import type { Task } from '../api/tasks.ts';
 import type { Behavior } from '../definition/behavior.ts';
 import { behaviorOf } from '../definition/define.ts';
 import { type CompiledTask, compiledTask } from '../definition/task.ts';
 import { type CompiledProjection, compiledProjection } from '../projections/define.ts';
-import { checkLogger, defaultLogger, type Logger } from './logger.ts';
+import { checkLogger, defaultLogger } from './logger.ts';
 
 /** The options of `createSystem`, apart from its store. */
 export interface RuntimeOptions<Deps = undefined, Instances = Codec['type']['prototype']> {

@@ -9,7 +9,7 @@ import {
   describe,
   PerdureError,
 } from '@perdure/store';
-import type { SystemEvents } from '../api/events.ts';
+import type { Logger, SystemEvents } from '../api/events.ts';
 import type { Metrics } from '../api/metrics.ts';
 import type { FeedOptions } from '../api/projections.ts';
 import type { SubscribeOptions } from '../api/refs.ts';
@@ -26,6 +26,8 @@ import { stopSystem } from './stop.ts';
 export class RunningSystem {
   readonly store: DbManager;
   readonly deadLetters: DeadLetters;
+  readonly logger: Logger;
+  readonly stopping: AbortSignal;
   readonly #layers: Layers;
   readonly #closeStore: () => Promise<void> | undefined;
   #stopping: Promise<void> | undefined;
@@ -38,6 +40,8 @@ export class RunningSystem {
     ];
     this.store = db;
     this.deadLetters = delivery.deadLetters;
+    this.logger = events.logger;
+    this.stopping = layers.kernel.activity.stopping;
     this.#layers = layers;
     this.#closeStore = () => {
       for (const remove of unlisten) remove();

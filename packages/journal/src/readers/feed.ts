@@ -81,6 +81,15 @@ export function readFeed(
   });
 }
 
+/** The actors that have events after a position, and how far that was looked into. It reads none of the events. */
+export async function actorsAfter(
+  source: Source,
+  after: number,
+): Promise<{ prefixes: Set<string>; position: number }> {
+  const { pointers, position } = await pointersAfter(source, after, PAGE_POSITIONS, undefined);
+  return { prefixes: new Set(pointers.map(({ prefix }) => prefix)), position };
+}
+
 /** Names the position, since that is what it takes to go on behind the event. */
 function unreadableAt({ position, prefix, seq }: Pointer, error: PerdureError): PerdureError {
   const { message, cause } = error instanceof DamagedEntry ? unreadable(prefix, seq, error) : error;
