@@ -5,8 +5,11 @@ import {
   createSystem,
   defineActor,
   definePersistentActor,
+  defineProjection,
   defineTask,
   type Outputs,
+  type Projection,
+  type ProjectionHandle,
   retry,
   type Schemas,
   taskFailure,
@@ -372,3 +375,52 @@ await createSystem({
   // @ts-expect-error: the class has no such method
   codecs: { moment: { type: Moment, encode: (at) => at.toFixed(), decode: Moment.from } },
 });
+
+// Indexes
+{
+  const Shop = definePersistentActor({
+    name: 'shop',
+    initial: () => ({}),
+    events: { Placed: z.date() },
+    apply: { Placed: (state) => state },
+    commands: {},
+    handle: {},
+  });
+  const row = z.object({ status: z.enum(['open', 'paid']), placedAt: z.date(), note: z.string().optional() });
+  type Row = z.infer<typeof row>;
+  const base = { name: 'orders', sources: [Shop], row, handle() {} };
+  const Orders = defineProjection({
+    name: 'orders',
+    sources: [Shop],
+    row,
+    indexes: {
+      status: (order) => [order.status, order.placedAt],
+      note: (order) => order.note,
+      open: (order) => (order.status === 'open' ? [order.placedAt, order.note ?? null] : undefined),
+    },
+    handle: ({ id, data }, rows) => rows.put(id, { status: 'open', placedAt: data }),
+  });
+  const Plain = defineProjection(base);
+  const shops = await createSystem({ actors: [Shop], projections: [Orders, Plain] });
+  const orders = shops.projection(Orders);
+  for await (const item of orders.by('status', { prefix: ['open'], gte: new Date(), reverse: true }))
+    exactly<{ key: string; row: Row; cursor: string }>()(item);
+  orders.by('status', { gte: ['open', new Date()], lte: ['open'] });
+  orders.by('note', { prefix: 'a', lt: 'b' });
+  orders.by('open', { prefix: [new Date(), null] });
+  // @ts-expect-error no such index
+  orders.by('date');
+  // @ts-expect-error no such status
+  orders.by('status', { prefix: ['lost'] });
+  // @ts-expect-error the first value is the status
+  orders.by('status', { prefix: [new Date()] });
+  // @ts-expect-error no value is a number
+  orders.by('status', { prefix: ['open'], gte: 5 });
+  // @ts-expect-error an object does not sort
+  defineProjection({ ...base, indexes: { whole: (order) => order } });
+  // @ts-expect-error in a list, null stands for what is missing
+  defineProjection({ ...base, indexes: { note: (order) => [order.note] } });
+  exactly<Projection<Row>>()(Plain);
+  exactly<ProjectionHandle<Row>>()(shops.projection(Plain));
+  exactly<ProjectionHandle<Row>>()(shops.projection<Row>(Orders));
+}

@@ -35,6 +35,9 @@ export type { Metrics } from './api/metrics.ts';
 export type {
   FeedEvent,
   FeedOptions,
+  IndexedHandle,
+  IndexOptions,
+  IndexResult,
   Projection,
   ProjectionHandle,
   ProjectionStatus,

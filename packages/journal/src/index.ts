@@ -4,6 +4,7 @@ export * from './format/cipher.ts';
 export * from './format/erasure.ts';
 export * from './format/feed.ts';
 export * from './format/fields.ts';
+export * from './format/indexes.ts';
 export * from './format/layout.ts';
 export * from './format/messages.ts';
 export * from './format/records.ts';

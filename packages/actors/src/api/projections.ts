@@ -1,4 +1,4 @@
-import type { Origin, Recorded } from '@perdure/journal';
+import type { IndexValue, Origin, Recorded } from '@perdure/journal';
 import type { IterOptions } from '@perdure/store';
 import type { PersistentActor } from './definitions.ts';
 import type { EventOf } from './refs.ts';
@@ -33,11 +33,11 @@ export interface Rows<Row, Input = Row> {
 }
 
 /** What `defineProjection` returns. */
-export interface Projection<Row = unknown> {
+export interface Projection<Row = unknown, Indexes = unknown> {
   readonly kind: 'projection';
   readonly name: string;
   /** For inference only: it is not there at run time. */
-  readonly '~types'?: { row: Row };
+  readonly '~types'?: { row: Row; indexes?: Indexes };
 }
 
 export interface ProjectionStatus {
@@ -63,4 +63,39 @@ export interface ProjectionHandle<Row = unknown> {
   /** Passes over the event at `position`, which must be the next one. */
   skip(position: number): Promise<void>;
   status(): Promise<ProjectionStatus>;
+}
+
+/** What the function of an index gives. The empty tuple makes TypeScript infer each place of a list by itself. */
+export type IndexResult = IndexValue | readonly [] | readonly IndexValue[] | undefined;
+
+type ListOf<Values> = Values extends readonly unknown[] ? Values : readonly [Values];
+
+/** The first values of a list, any number of them. */
+type Start<List> = List extends readonly [...infer First, unknown]
+  ? Readonly<List> | Start<First>
+  : Readonly<List>;
+
+type Bound<Values> = ListOf<Values>[number] | Start<ListOf<Values>>;
+
+/** Selects from an index. A bound is the one value that follows `prefix`, or a list from the first value on. */
+export interface IndexOptions<Values = IndexValue | readonly IndexValue[]> {
+  /** Only the rows whose first values are these. */
+  readonly prefix?: ListOf<Values>[0] | Start<ListOf<Values>>;
+  readonly gt?: Bound<Values>;
+  readonly gte?: Bound<Values>;
+  readonly lt?: Bound<Values>;
+  readonly lte?: Bound<Values>;
+  readonly reverse?: boolean;
+  readonly limit?: number;
+  /** The `cursor` of the last item of the page before. */
+  readonly after?: string;
+}
+
+/** A running projection that has indexes. */
+export interface IndexedHandle<Row, Indexes> extends ProjectionHandle<Row> {
+  /** Streams rows in the order of an index, and then of their keys, from one point in time. */
+  by<Name extends keyof Indexes & string>(
+    index: Name,
+    options?: IndexOptions<Exclude<Indexes[Name], undefined>>,
+  ): AsyncIterable<{ key: string; row: Row; cursor: string }>;
 }

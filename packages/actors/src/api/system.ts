@@ -3,7 +3,7 @@ import type { DbManager } from '@perdure/store';
 import type { Actor, PersistentActor } from './definitions.ts';
 import type { Logger, SystemEvents } from './events.ts';
 import type { Metrics } from './metrics.ts';
-import type { FeedEvent, FeedOptions, Projection, ProjectionHandle } from './projections.ts';
+import type { FeedEvent, FeedOptions, IndexedHandle, Projection, ProjectionHandle } from './projections.ts';
 import type { ActorRef, EventOf, PersistentRef, SubscribeOptions } from './refs.ts';
 
 /** The stored dead letters. */
@@ -67,7 +67,9 @@ export interface System<Deps = unknown> extends AsyncDisposable {
   feed<Of extends PersistentActor<unknown, unknown> = PersistentActor>(
     options?: FeedOptions<Of>,
   ): AsyncIterable<FeedEvent<Of>>;
-  projection<Row>(definition: Projection<Row>): ProjectionHandle<Row>;
+  projection<Row, Indexes = unknown>(
+    definition: Projection<Row, Indexes>,
+  ): unknown extends Indexes ? ProjectionHandle<Row> : IndexedHandle<Row, Indexes>;
   /** Removes the rows and position of a projection that is out of use, so that trims do not wait for it. */
   dropProjection(name: string): Promise<void>;
   /** Wraps all data keys with the active key, and gives the number that changed. No event is rewritten. */

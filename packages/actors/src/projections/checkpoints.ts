@@ -5,6 +5,7 @@ import {
   families,
   readCheckpoint,
   rowsPlace,
+  rowsPrefixOf,
   type StoredCheckpoint,
 } from '@perdure/journal';
 import {
@@ -40,8 +41,9 @@ export function movedTo(from: StoredCheckpoint, position: number): StoredCheckpo
   return { ...from, position, entry: { key: from.entry.key, value } };
 }
 
-export function freshCheckpoint({ version, sources }: CompiledProjection): Checkpoint {
-  return { version, sources: sources.toSorted(), build: token(), position: 0 };
+export function freshCheckpoint({ version, sources, indexes }: CompiledProjection): Checkpoint {
+  const names = indexes.length > 0 ? indexes.map(({ name }) => name) : undefined;
+  return { version, sources: sources.toSorted(), indexes: names, build: token(), position: 0 };
 }
 
 /** The rows were built by this projection. Other sources give other rows, as another version does. */
@@ -49,12 +51,19 @@ export function fits(
   projection: CompiledProjection,
   checkpoint: Checkpoint | undefined,
 ): checkpoint is Checkpoint {
-  const { version, sources } = projection;
+  const { version, sources, indexes } = projection;
   return (
     checkpoint?.version === version &&
-    checkpoint.sources.length === sources.length &&
-    sources.every((name) => checkpoint.sources.includes(name))
+    areSame(checkpoint.sources, sources) &&
+    areSame(
+      checkpoint.indexes ?? [],
+      indexes.map(({ name }) => name),
+    )
   );
+}
+
+function areSame(some: readonly string[], others: readonly string[]): boolean {
+  return some.length === others.length && some.every((name) => others.includes(name));
 }
 
 /** Changes the checkpoint, whatever other instances do meanwhile. `next` gives the same checkpoint to leave it. */
@@ -70,13 +79,13 @@ export async function replaceCheckpoint(
   }
 }
 
-/** Deletes the rows of every build but the current one. */
+/** Deletes the rows and indexes of every build but the current one. */
 export async function purgeOldRows(core: Core, name: string): Promise<void> {
   for await (const prefixes of prefixPages(core, families.rows, `${name}/`)) {
     // Read after the listing: a build that has rows is by then either current, or gone for good.
     const checkpoint = await readCheckpoint(core, name);
     const current = checkpoint && rowsPlace(name, checkpoint).prefix;
-    for (const prefix of prefixes) if (prefix !== current) await purgeBuild(core, prefix);
+    for (const prefix of prefixes) if (rowsPrefixOf(prefix) !== current) await purgeBuild(core, prefix);
   }
 }
 

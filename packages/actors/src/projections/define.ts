@@ -1,11 +1,12 @@
 import { checkCount, checkOptions, PerdureError } from '@perdure/store';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { PersistentActor } from '../api/definitions.ts';
-import type { FeedEvent, Projection, Rows } from '../api/projections.ts';
+import type { FeedEvent, IndexResult, Projection, Rows } from '../api/projections.ts';
 import { checkFunction, checkSchema, checkTypeName } from '../definition/checks.ts';
 import { Compiled } from '../definition/compiled.ts';
 import { behaviorOf } from '../definition/define.ts';
 import type { Shape } from '../definition/schema.ts';
+import { compileIndexes, type Index } from './indexes.ts';
 
 /** A projection as the runtime uses it. */
 export interface CompiledProjection {
@@ -14,6 +15,7 @@ export interface CompiledProjection {
   /** The names of the types of actor. */
   readonly sources: readonly string[];
   readonly row: Shape;
+  readonly indexes: readonly Index[];
   readonly batchSize: number;
   handle(event: unknown, rows: unknown): unknown;
 }
@@ -24,12 +26,17 @@ const projections = new Compiled(['projection'], compile);
 export function defineProjection<
   const Sources extends readonly PersistentActor<unknown, unknown>[],
   Schema extends StandardSchemaV1,
+  Indexes extends Record<keyof Indexes, IndexResult> = Record<never, never>,
 >(config: {
   readonly name: string;
   /** When it changes, the rows are built anew. 1 by default. */
   readonly version?: number;
   readonly sources: Sources;
   readonly row: Schema;
+  /** Other ways to find the rows, for `by`. Each function gives what a row sorts by, or `undefined` to leave it out. */
+  readonly indexes?: {
+    readonly [Name in keyof Indexes]: (row: StandardSchemaV1.InferOutput<Schema>) => Indexes[Name];
+  };
   /** At most this many events commit together. 1,000 by default. */
   readonly batchSize?: number;
   /** Gets the events in order, one at a time. If it throws, it gets the same event again. */
@@ -37,18 +44,18 @@ export function defineProjection<
     event: FeedEvent<Sources[number]>,
     rows: Rows<StandardSchemaV1.InferOutput<Schema>, StandardSchemaV1.InferInput<Schema>>,
   ): unknown;
-}): Projection<StandardSchemaV1.InferOutput<Schema>> {
+}): Projection<StandardSchemaV1.InferOutput<Schema>, [keyof Indexes] extends [never] ? unknown : Indexes> {
   return projections.define('projection', config);
 }
 
 function compile(config: Parameters<typeof defineProjection>[0]): CompiledProjection {
   checkOptions(
     config,
-    ['name', 'version', 'sources', 'row', 'batchSize', 'handle'],
+    ['name', 'version', 'sources', 'row', 'indexes', 'batchSize', 'handle'],
     'defineProjection',
     'CONFIG',
   );
-  const { name, version = 1, sources, row, batchSize = 1000, handle } = config;
+  const { name, version = 1, sources, row, indexes = {}, batchSize = 1000, handle } = config;
   checkTypeName(name, 'a projection');
   checkCount(version, `version of ${name}`, 'CONFIG', 1);
   checkCount(batchSize, `batchSize of ${name}`, 'CONFIG', 1);
@@ -62,6 +69,7 @@ function compile(config: Parameters<typeof defineProjection>[0]): CompiledProjec
     version,
     sources: [...new Set(sources.map((source) => behaviorOf(source, true).name))],
     row: { schema: row, code: 'INVALID_EVENT', subject: `A row of ${name}` },
+    indexes: compileIndexes(name, indexes),
     batchSize,
     handle,
   };

@@ -19,10 +19,11 @@ import {
   selectionOf,
   wait,
 } from '@perdure/store';
-import type { ProjectionHandle, ProjectionStatus } from '../api/projections.ts';
+import type { IndexOptions, ProjectionHandle, ProjectionStatus } from '../api/projections.ts';
 import { type Activity, systemStopped } from '../kernel/activity.ts';
 import type { Storage } from '../persistence/storage.ts';
 import { fits, freshCheckpoint, replaceCheckpoint } from './checkpoints.ts';
+import { IndexQuery } from './index-query.ts';
 import { readRow } from './rows.ts';
 import type { Runner } from './runner.ts';
 
@@ -41,6 +42,7 @@ export class Handle implements ProjectionHandle {
   readonly #runner: Runner;
   /** The build that was current at the last read. */
   #known: StoredCheckpoint | undefined;
+  readonly #sampled = new Set<string>();
 
   constructor(host: HandleHost, runner: Runner) {
     this.#host = host;
@@ -76,6 +78,22 @@ export class Handle implements ProjectionHandle {
       for await (const entries of pages(view, { ...selection, ...place })) {
         for (const entry of entries) yield { key: entry.key, row: readRow(place, entry, cipher, codecs) };
       }
+    } finally {
+      view.release();
+    }
+  }
+
+  async *by(index: string, options: IndexOptions = {}): AsyncGenerator<object, void> {
+    const { projection } = this.#runner;
+    const { storage, activity } = this.#host;
+    activity.assertOpen();
+    const query = new IndexQuery(projection, index, options);
+    const view = await storage.core.snapshot();
+    try {
+      const checkpoint = this.#fitting(await readCheckpoint(view, projection.name));
+      if (!this.#sampled.has(index)) await query.checkSample(view, checkpoint, storage);
+      this.#sampled.add(index);
+      yield* query.run(view, checkpoint, storage);
     } finally {
       view.release();
     }
@@ -151,7 +169,7 @@ export class Handle implements ProjectionHandle {
   #fitting(checkpoint: StoredCheckpoint | undefined): StoredCheckpoint {
     const { projection } = this.#runner;
     const stored = checkpoint
-      ? `has version ${checkpoint.version} of ${checkpoint.sources.join(', ')}`
+      ? `has version ${checkpoint.version} of ${checkpoint.sources.join(', ')}, with ${checkpoint.indexes ? `the indexes ${checkpoint.indexes.join(', ')}` : 'no index'}`
       : 'has none';
     if (fits(projection, checkpoint)) return checkpoint;
     throw new PerdureError(

@@ -37,7 +37,7 @@ export class RowEdit {
       this.#open = false;
     }
     this.#checkTotal();
-    for (const [key, text] of this.#written) this.#buffer.set(key, text);
+    this.#buffer.setAll(this.#written);
   }
 
   #row(key: string): unknown {

@@ -1,11 +1,4 @@
-import {
-  type Checkpoint,
-  feedHead,
-  readCheckpoint,
-  readFeed,
-  rowsPlace,
-  type StoredCheckpoint,
-} from '@perdure/journal';
+import { type Checkpoint, feedHead, readCheckpoint, readFeed, type StoredCheckpoint } from '@perdure/journal';
 import { nextTurn, PerdureError, realTime, unlessConflict } from '@perdure/store';
 import type { Background } from '../background/background.ts';
 import type { Lease } from '../background/lease.ts';
@@ -180,10 +173,8 @@ export class Runner {
     const next = movedTo(from, position);
     const { writes, checks } = checkpointChange(this.projection.name, from, next);
     try {
-      pass.lost = !(await unlessConflict(this.#host.storage, {
-        writes: [...writes, ...pass.buffer.drain()],
-        checks,
-      }));
+      const rows = await pass.buffer.drain();
+      pass.lost = !(await unlessConflict(this.#host.storage, { writes: [...writes, ...rows], checks }));
     } catch (error) {
       pass.lost = true;
       // At once, since the handler may hold the step up for long.
@@ -203,8 +194,7 @@ export class Runner {
     const kept = this.#kept;
     this.#kept = undefined;
     if (kept?.build === checkpoint.build && kept.position === checkpoint.position) return kept.buffer;
-    const { reads, systemCipher, codecs } = this.#host.storage;
-    return new RowBuffer(reads, rowsPlace(this.projection.name, checkpoint), systemCipher, codecs);
+    return new RowBuffer(this.#host.storage, this.projection, checkpoint);
   }
 
   /** A trim waits for every projection, so only a build that began after it comes here. */

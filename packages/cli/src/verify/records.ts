@@ -5,7 +5,11 @@ import {
   families,
   indexAddress,
   keyAddress,
+  readCheckpoint,
   readSnapshot,
+  rowKeyOf,
+  rowsPlace,
+  rowsPrefixOf,
   sendCounter,
   sendNumberOf,
   sendText,
@@ -31,8 +35,22 @@ interface Kind {
   ): Promise<string | undefined> | string | undefined;
 }
 
-const plainPayload: Kind['check'] = (_, { family, prefix, key }, { value }, open) =>
+const plainPayload: NonNullable<Kind['check']> = (_, { family, prefix, key }, { value }, open) =>
   open(value, (cipher) => AS_STORED.decode(cipher.open(value, family, prefix, key)));
+
+async function checkIndexEntry(
+  { source }: Audit,
+  { family, prefix, key }: Address,
+): Promise<string | undefined> {
+  const row = rowKeyOf(key);
+  if (row !== undefined && (await probe(source, { family, prefix: rowsPrefixOf(prefix), key: row })))
+    return undefined;
+  // The rows of an earlier build may be purged before its indexes are.
+  const name = prefix.slice(0, prefix.indexOf('/'));
+  const current = await readCheckpoint(source, name).catch(() => undefined);
+  if (current === undefined || rowsPlace(name, current).prefix !== rowsPrefixOf(prefix)) return undefined;
+  return 'this entry of an index has no row: rebuild the projection';
+}
 
 const kinds: Readonly<Record<string, Kind>> = {
   [families.snapshots]: {
@@ -66,7 +84,13 @@ const kinds: Readonly<Record<string, Kind>> = {
     check: plainPayload,
   },
   [families.replies]: { owner: 'actor', title: (key) => `its reply for ${quote(key)}`, check: plainPayload },
-  [families.rows]: { owner: 'system', check: plainPayload },
+  [families.rows]: {
+    owner: 'system',
+    check: (audit, at, entry, open) =>
+      rowsPrefixOf(at.prefix) === at.prefix
+        ? plainPayload(audit, at, entry, open)
+        : checkIndexEntry(audit, at),
+  },
   [families.outbox]: {
     owner: 'system',
     check: (_, __, entry, open) =>

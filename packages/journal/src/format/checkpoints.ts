@@ -6,6 +6,8 @@ import { textOf } from './records.ts';
 export interface Checkpoint {
   readonly version: number;
   readonly sources: readonly string[];
+  /** The names of its indexes, if it has any. */
+  readonly indexes?: readonly string[];
   /** Names one build of the rows. A rebuild takes a new one, so it starts empty at once. */
   readonly build: string;
   readonly position: number;
@@ -33,6 +35,6 @@ export async function allCheckpoints(source: Source): Promise<Map<string, Checkp
   return new Map(entries.map((entry) => [entry.key, checkpointOf(entry)]));
 }
 
-export function checkpointText({ version, sources, build, position }: Checkpoint): string {
-  return JSON.stringify({ version, sources, build, position });
+export function checkpointText({ version, sources, indexes, build, position }: Checkpoint): string {
+  return JSON.stringify({ version, sources, indexes, build, position });
 }
