@@ -57,7 +57,7 @@ export type {
 } from './api/refs.ts';
 export type { DeadLetters, System } from './api/system.ts';
 export type { RunOptions, Task, TaskContext, TaskFailure } from './api/tasks.ts';
-export { type Behavior, CHECK_STATE, CODECS } from './definition/behavior.ts';
+export { type Behavior, CHECK_STATE, CODECS, STATECHARTS, type Statechart } from './definition/behavior.ts';
 export { atOnce, checkFunction, checkSchema } from './definition/checks.ts';
 export { behaviorOf, defineActor, definePersistentActor, schemasOf } from './definition/define.ts';
 export { misfitsOf } from './definition/misfits.ts';

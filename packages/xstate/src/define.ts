@@ -12,6 +12,7 @@ import {
   NO_CODECS,
   PerdureError,
   quote,
+  STATECHARTS,
 } from '@perdure/actors';
 import type { AnyEventObject, AnyStateMachine } from 'xstate';
 import { chartOf, checkChart } from './chart.ts';
@@ -33,6 +34,7 @@ import {
 import { replaced } from './refs.ts';
 import { restore } from './restore.ts';
 import { anything, eventSchema, noInput } from './schemas.ts';
+import { statechartsOf } from './statecharts.ts';
 import type { MachineActor, MachineConfig, MachineState, Transition } from './types.ts';
 
 /** Makes an XState machine a persistent actor, with the commands `send`, `get` and `start`. */
@@ -74,12 +76,13 @@ export function defineMachineActor<
   };
   const promises = new Promises(design);
   const commands = new Commands(design, promises, input !== undefined, listeners);
-  const checks = {
+  const forTools = {
     [CHECK_STATE]: (state: MachineState | undefined, id: string, codecs: Codecs) =>
       state && restore(design, id, state, codecs),
+    [STATECHARTS]: (state: MachineState | undefined) => statechartsOf(name, chart, state),
   };
   const definition: unknown = definePersistentActor({
-    ...checks,
+    ...forTools,
     name,
     initial: (): MachineState | undefined => undefined,
     events: { Transitioned: anything },

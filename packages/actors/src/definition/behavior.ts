@@ -19,6 +19,22 @@ export const CODECS: unique symbol = Symbol.for('perdure.codecs');
 /** Under this key, an adapter's definition gives `checkState`. */
 export const CHECK_STATE: unique symbol = Symbol.for('perdure.checkState');
 
+/** Under this key, an adapter's definition gives `statecharts`. */
+export const STATECHARTS: unique symbol = Symbol.for('perdure.statecharts');
+
+/** A state of a machine, with those inside it, as the inspector draws it. */
+export interface Statechart {
+  readonly id: string;
+  readonly name: string;
+  /** `unknown`: it is stored as active, and today's machine lacks it. */
+  readonly type: 'atomic' | 'compound' | 'parallel' | 'final' | 'history' | 'unknown';
+  readonly active: boolean;
+  readonly initial: boolean;
+  /** Each target is the `id` of a state. */
+  readonly transitions: readonly { readonly event: string; readonly targets: readonly string[] }[];
+  readonly states: readonly Statechart[];
+}
+
 export interface Command extends Shape {
   readonly name: string;
   readonly critical: boolean;
@@ -52,6 +68,8 @@ export interface Behavior extends Aggregate {
   readonly criticalTimeoutMs: number;
   /** Throws if the handlers could not work with a state that a replay gives. Only `perdure verify` asks. */
   readonly checkState?: ((state: unknown, id: string, codecs: Codecs) => void) | undefined;
+  /** The machines that a state stands for, the top one first. Only the inspector asks. */
+  readonly statecharts?: ((state: unknown) => Statechart[]) | undefined;
 }
 
 export function commandOf({ name, commands }: Behavior, command: string): Command {

@@ -2,7 +2,14 @@ import { eventHead } from '@perdure/journal';
 import { checkCount, checkFlag, checkOptions, describe, quote } from '@perdure/store';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { CommonConfig, SnapshotConfig, Upgrades } from '../api/definitions.ts';
-import { type Behavior, CHECK_STATE, type Command, type EventType, hookNames } from './behavior.ts';
+import {
+  type Behavior,
+  CHECK_STATE,
+  type Command,
+  type EventType,
+  hookNames,
+  STATECHARTS,
+} from './behavior.ts';
 import { atOnce, checkFunction, checkSchema, checkTypeName, refused } from './checks.ts';
 import { checkStrategy, defaultStrategy } from './strategy.ts';
 import { compiledTask } from './task.ts';
@@ -18,6 +25,7 @@ interface Config extends CommonConfig<unknown, Table, unknown> {
   readonly apply?: Table;
   readonly upgrades?: Upgrades;
   readonly [CHECK_STATE]?: Behavior['checkState'];
+  readonly [STATECHARTS]?: Behavior['statecharts'];
   readonly tasks?: readonly object[];
   readonly snapshot?: SnapshotConfig<unknown> | false;
 }
@@ -65,6 +73,7 @@ export function compile(given: object, persistent: boolean): Behavior {
     drainMs: config.stopTimeoutMs,
     criticalTimeoutMs,
     checkState: config[CHECK_STATE],
+    statecharts: config[STATECHARTS],
   };
 }
 

@@ -49,6 +49,11 @@ const PAGE = 256;
 /** What is known of a live actor's dead letters: that it has none, or that a change to them may not be stored yet. */
 const known = new WeakMap<Entity, 'none' | 'changing'>();
 
+/** A turn has staged the removal of one of the actor's dead letters. */
+export function lettersChange(actor: Entity): void {
+  known.set(actor, 'changing');
+}
+
 /** The dead letters of a turn's own actor, as its earlier turns leave them. */
 export async function ownDeadLetters(turn: PersistentTurn, storage: Storage): Promise<DeadLetter[]> {
   const { actor } = turn;
@@ -119,7 +124,7 @@ export function deadLettersOf(
       try {
         return await then(turn, entry);
       } finally {
-        known.set(turn.actor, 'changing');
+        lettersChange(turn.actor);
       }
     };
     return request(target, message, false);

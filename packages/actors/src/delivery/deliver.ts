@@ -1,15 +1,16 @@
 import {
   type CommandOptions,
   type DeadLetter,
+  deadLetterAddress,
   remedyFor,
   type StoredCommand,
   storedCommandOf,
   withOptions,
 } from '@perdure/journal';
-import { type ErrorCode, messageOf, PerdureError } from '@perdure/store';
+import { deletion, type ErrorCode, messageOf, PerdureError } from '@perdure/store';
 import { Refusal } from '../definition/refusal.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
-import { type DeadLetterLog, stageDeadLetter } from './dead-letters.ts';
+import { type DeadLetterLog, lettersChange, stageDeadLetter } from './dead-letters.ts';
 import { runCommand } from './stored-command.ts';
 
 /** A stored command whose target has found it to be still waiting. */
@@ -58,6 +59,9 @@ export async function deliver(
     );
     return false;
   }
+  // A letter that is tried again stays until now, since a machine lets nothing overtake it while it is there.
+  const letter = options.letter && deadLetterAddress(turn.actor.prefix, options.letter.key);
+  if (letter && !(await turn.read(letter))) return false;
   try {
     await runCommand(turn, command);
     return options.outcome === undefined;
@@ -67,11 +71,16 @@ export async function deliver(
     consume(text, options);
     stageDeadLetter(
       turn,
-      options.outcome ? 'task' : source,
+      options.letter?.source ?? (options.outcome ? 'task' : source),
       command[3] ? withOptions(text) : text,
       error,
       log,
     );
     return false;
+  } finally {
+    if (letter && !turn.ended) {
+      turn.stage().writes.push(deletion(letter, letter.key));
+      lettersChange(turn.actor);
+    }
   }
 }

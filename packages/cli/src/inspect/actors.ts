@@ -1,4 +1,4 @@
-import { families, idsOf, splitPrefix } from '@perdure/journal';
+import { idsOf, typesOf } from '@perdure/journal';
 import { quote, type Source } from '@perdure/store';
 import { configOf, reading } from '../stores/open.ts';
 import { Failure } from '../terminal/failure.ts';
@@ -46,17 +46,4 @@ export async function assertType(source: Source, type: string): Promise<void> {
   if (types.includes(type)) return;
   const known = types.length > 0 ? `its types are ${types.map(quote).join(', ')}` : 'it has no actors at all';
   throw new Failure(`The store has no actor of the type ${quote(type)}: ${known}`);
-}
-
-async function typesOf(source: Source): Promise<string[]> {
-  const types: string[] = [];
-  for (let gte = ''; ; ) {
-    const [prefix] = await source.prefixes(families.events, gte, 1);
-    if (prefix === undefined) return types;
-    const { actor } = splitPrefix(prefix);
-    const isActor = prefix.includes('/');
-    if (isActor) types.push(actor);
-    // "0" is the character after the slash, so this passes all the ids of the type.
-    gte = isActor ? `${actor}0` : `${prefix}\0`;
-  }
 }

@@ -1,3 +1,4 @@
+import { pinnedTo } from '@perdure/journal';
 import { openStore, type StoreConfig } from '@perdure/perdure';
 import { describeSafely, resolveConfig } from '@perdure/perdure/internal';
 import { backendIn, type Clock, type Core, coreOf, type DbManager } from '@perdure/store';
@@ -75,22 +76,6 @@ export function atOnePoint<T>(opened: DbManager, work: Reading<T>): Promise<T> {
   return closing(opened, async (db) => {
     const live = coreOf(db);
     // Stopping the store releases it.
-    const view = await live.snapshot();
-    const pinned: Core = {
-      capabilities: live.capabilities,
-      readOnly: true,
-      clock: live.clock,
-      get: (addresses) => view.get(addresses),
-      scan: (ranges) => view.scan(ranges),
-      prefixes: (family, gte, limit) => view.prefixes(family, gte, limit),
-      families: () => view.families(),
-      snapshot: async () => ({ ...pinned, release() {} }),
-      assertOpen: () => live.assertOpen(),
-      openFamily: (name) => live.openFamily(name),
-      submit: (change, done) => live.submit(change, done),
-      claim: () => undefined,
-      overlaps: () => false,
-    };
-    return work(pinned, db);
+    return work(pinnedTo(live, await live.snapshot()), db);
   });
 }

@@ -39,6 +39,10 @@ export function snapshotAddress(prefix: string): Address {
   return { family: families.snapshots, prefix, key: '' };
 }
 
+export function deadLetterAddress(prefix: string, key: string): Address {
+  return { family: families.deadLetters, prefix, key };
+}
+
 /** The data key of an actor; for the empty prefix, that of the system. */
 export function keyAddress(prefix: string): Address {
   return { family: families.keys, prefix: '', key: prefix };

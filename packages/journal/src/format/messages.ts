@@ -23,6 +23,8 @@ export interface CommandOptions {
   readonly lastError?: StoredError;
   /** It is the outcome of a task. With `request`, that is a failure which no command takes. */
   readonly outcome?: true;
+  /** It is the command of that dead letter, which is to be tried again if it is still there. */
+  readonly letter?: { readonly key: string; readonly source: 'send' | 'timer' | 'task' };
 }
 
 /** A command that waits in the store. Its input is as it was given: the schema runs when it arrives. */

@@ -166,7 +166,7 @@ export async function* idsOf(source: Source, type: string): AsyncGenerator<strin
 }
 
 /** Whether each actor has anything but an erasure as its last record. A damaged record counts as one. */
-function areLive(source: Source, prefixes: readonly string[]): Promise<boolean[]> {
+export function areLive(source: Source, prefixes: readonly string[]): Promise<boolean[]> {
   const reads = batched(source);
   return Promise.all(
     prefixes.map((prefix) =>

@@ -1,5 +1,5 @@
 import {
-  type Address,
+  type Entry,
   keyNumber,
   messageOf,
   PerdureError,
@@ -9,7 +9,7 @@ import {
   type Range,
   scanPage,
 } from '@perdure/store';
-import { clearText } from '../format/cipher.ts';
+import { type Cipher, clearText } from '../format/cipher.ts';
 import { erasureOf } from '../format/erasure.ts';
 import { actorName, families, prefixOf, splitPrefix } from '../format/layout.ts';
 import {
@@ -26,6 +26,7 @@ import {
 } from '../format/messages.ts';
 import { type Origin, splitHeader } from '../format/records.ts';
 import { remedyFor } from '../values/classes.ts';
+import type { Codecs } from '../values/codecs.ts';
 import type { Metadata } from '../values/metadata.ts';
 import type { Journal } from './history.ts';
 import { cipherFor } from './keyring.ts';
@@ -58,7 +59,7 @@ export async function* listPending(
   type?: string,
   id?: string,
 ): AsyncGenerator<PendingWork, void> {
-  const { core, keyring, codecs } = journal;
+  const { core } = journal;
   const start = type === undefined ? '' : prefixOf(type, id ?? '');
   const matches = (prefix: string): boolean =>
     id === undefined ? prefix.startsWith(start) : prefix === start;
@@ -73,18 +74,42 @@ export async function* listPending(
   }
   for await (const entries of pages(core, outboxPlace)) {
     for (const entry of entries) {
-      const [target, command] = readable(
-        `the send ${entry.key}`,
-        () =>
-          [
-            sendTarget(entry) as string,
-            storedCommandOf(sendText(entry, keyring?.system ?? clearText), codecs.lenient),
-          ] as const,
-      );
-      const sender = String(command[2]?.causationId).replace(/#\d+$/, '');
-      if (matches(target) || matches(sender)) yield pendingWork('send', target, command);
+      const work = sendWork(journal, entry);
+      const sender = String(work.metadata?.causationId).replace(/#\d+$/, '');
+      if (matches(prefixOf(work.actor, work.id)) || matches(sender)) yield work;
     }
   }
+}
+
+/** An entry of the outbox, as users see it. */
+export function sendWork({ keyring, codecs }: Journal, entry: Entry): PendingWork {
+  return readable(`the send ${entry.key}`, () =>
+    pendingWork(
+      'send',
+      sendTarget(entry) as string,
+      storedCommandOf(sendText(entry, keyring?.system ?? clearText), codecs.lenient),
+    ),
+  );
+}
+
+/** The record of a timer or a task, with its entry in the index, as users see it. */
+export function scheduledWork(
+  prefix: string,
+  entry: Entry,
+  indexed: Entry | undefined,
+  cipher: Cipher,
+  codecs: Codecs,
+): PendingWork {
+  const what = `${quote(entry.key)} of ${actorName(prefix)}`;
+  const command = readable(what, () => storedCommandOf(timerText(prefix, entry, cipher), codecs.lenient));
+  const { request, outcome, letter, repeat, lastError } = command[3] ?? {};
+  const [, , attempts = 0, holder] = (indexed && queuedOf(indexed)) ?? [];
+  return {
+    ...pendingWork(request || outcome ? 'task' : 'timer', prefix, command),
+    name: (request || outcome || letter) && entry.key.startsWith(unnamed('')) ? undefined : entry.key,
+    at: keyNumber(indexAddress(splitHeader(entry.value)[0]).key),
+    ...{ repeat, attempts, lastError, state: holder ? 'running' : 'waiting' },
+  };
 }
 
 interface ActorPage {
@@ -100,18 +125,7 @@ function readPage({ core, keyring, codecs }: Journal, range: Range): Promise<Act
     const cipher = await cipherFor(store, keyring, prefix);
     const places = entries.map(({ value }) => indexAddress(splitHeader(value)[0]));
     const indexed = await store.get(places);
-    const items = entries.map((entry, i): PendingWork => {
-      const what = `${quote(entry.key)} of ${actorName(prefix)}`;
-      const command = readable(what, () => storedCommandOf(timerText(prefix, entry, cipher), codecs.lenient));
-      const { request, outcome, repeat, lastError } = command[3] ?? {};
-      const [, , attempts = 0, holder] = (indexed[i] && queuedOf(indexed[i])) ?? [];
-      return {
-        ...pendingWork(request || outcome ? 'task' : 'timer', prefix, command),
-        name: (request || outcome) && entry.key.startsWith(unnamed('')) ? undefined : entry.key,
-        at: keyNumber((places[i] as Address).key),
-        ...{ repeat, attempts, lastError, state: holder ? 'running' : 'waiting' },
-      };
-    });
+    const items = entries.map((entry, i) => scheduledWork(prefix, entry, indexed[i], cipher, codecs));
     return { items, rest };
   });
 }

@@ -230,7 +230,7 @@ function begins(
 }
 
 /** Applies one event, unless it lies past `until`. */
-function advance(
+export function advance(
   found: Replayed,
   aggregate: Aggregate,
   prefix: string,
