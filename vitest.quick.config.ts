@@ -13,7 +13,7 @@ export default defineConfig({
     exclude: [
       '**/node_modules',
       '**/{crashes,contention,fencing,invocations,passivation,simulation,types}.test.ts',
-      '**/{caller-context,cloned-machine,equivalence,fake-timers,generated,hangs,large-erasure,oversized}.test.ts',
+      '**/{caller-context,cloned-machine,equivalence,fake-timers,generated,hangs,large-erasure,oversized,reclaiming}.test.ts',
     ],
     testNamePattern: /^(?!.*\b(postgres|lsm|sqlite)\b)/i,
   },

@@ -40,9 +40,9 @@ export interface Totals {
   readonly count: number;
 }
 
-export function defineAccount(snapshot?: SnapshotConfig<Totals> | false) {
+export function defineAccount(snapshot?: SnapshotConfig<Totals> | false, name = 'account') {
   return definePersistentActor({
-    name: 'account',
+    name,
     initial: (): Totals => ({ balance: 0, count: 0 }),
     events: { Deposited: payment },
     apply: {

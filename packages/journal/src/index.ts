@@ -7,6 +7,7 @@ export * from './format/fields.ts';
 export * from './format/indexes.ts';
 export * from './format/layout.ts';
 export * from './format/messages.ts';
+export * from './format/reclaiming.ts';
 export * from './format/records.ts';
 export * from './readers/actors.ts';
 export * from './readers/dead-letters.ts';

@@ -34,11 +34,11 @@ import {
   PerdureError,
   pages,
   type Source,
-  unlessConflict,
   type Write,
 } from '@perdure/store';
 import type { Background } from '../background/background.ts';
 import type { Worker } from '../background/worker.ts';
+import type { Reclaimer } from './reclaim.ts';
 import type { Storage } from './storage.ts';
 
 const MAX_ATTEMPTS = 20;
@@ -54,15 +54,17 @@ export interface OwnedFamily {
 export class Eraser {
   readonly #storage: Storage;
   readonly #owned: readonly OwnedFamily[];
+  readonly #reclaimer: Reclaimer;
   readonly #worker: Worker;
   /** The erasures that this instance is finishing. */
   readonly #finishing = new Map<string, Promise<void>>();
   /** By marker: the family and key that each has reached, since RocksDB would step over every deleted key again. */
   readonly #cursors = new Map<string, { readonly index: number; readonly gte: string | undefined }>();
 
-  constructor(storage: Storage, background: Background, owned: readonly OwnedFamily[]) {
+  constructor(storage: Storage, background: Background, owned: readonly OwnedFamily[], reclaimer: Reclaimer) {
     this.#storage = storage;
     this.#owned = owned;
+    this.#reclaimer = reclaimer;
     // For those that a crash or a failure has cut short. A page at a time, so that a stop need not wait.
     this.#worker = background.worker('Finishing an erasure', async () => {
       const prefix = [...(await erasures(storage.core))].find((one) => !this.#finishing.has(one));
@@ -133,7 +135,7 @@ export class Eraser {
     const marker = eraseMarker(prefix, last === undefined ? 0 : keyNumber(last));
     writes.push(marker);
     if (!isWhole) writes.push({ ...erasureAddress(prefix), value: marker.key });
-    return this.#commit({ writes, checks, hooks });
+    return this.#commit({ writes, checks, hooks }, events.keys.length);
   }
 
   /** False once nothing is left. The events go last: until then, they keep an older release from the actor. */
@@ -152,8 +154,9 @@ export class Eraser {
     const keys = page?.keys.filter((key) => key !== marker || owned?.family !== families.events) ?? [];
     if (owned) this.#delete(owned, prefix, keys, writes, hooks);
     else writes.push(deletion(address, prefix));
+    const freed = owned?.family === families.events ? keys.length : 0;
     // Once another instance has finished it, the records under this prefix are the new actor's.
-    const stored = await this.#commit({ writes, hooks, checks: [isUnchanged(address, entry)] });
+    const stored = await this.#commit({ writes, hooks, checks: [isUnchanged(address, entry)] }, freed);
     if (!stored || page === undefined) this.#cursors.delete(marker);
     else if (page.isWhole) this.#cursors.set(marker, { index: from.index + 1, gte: undefined });
     else this.#cursors.set(marker, { index: from.index, gte: keys.at(-1) });
@@ -173,9 +176,9 @@ export class Eraser {
     }
   }
 
-  async #commit(change: Change): Promise<boolean> {
+  async #commit(change: Change, freed: number): Promise<boolean> {
     try {
-      return await unlessConflict(this.#storage, change);
+      return await this.#reclaimer.commit(change, freed);
     } finally {
       for (const { hook, payload } of change.hooks ?? []) hook.ended(payload as never);
     }

@@ -10,6 +10,7 @@ import type { PersistentHost } from './cell.ts';
 import { Contention } from './contention.ts';
 import { Eraser, type OwnedFamily } from './erase.ts';
 import { FeedWriter } from './feed-writer.ts';
+import { Reclaimer } from './reclaim.ts';
 import { Recoveries } from './recovery.ts';
 import { PersistentActorRef, PersistentTarget, type RefHost } from './ref.ts';
 import { type Passivation, Registry } from './registry.ts';
@@ -44,9 +45,10 @@ export class Persistence {
   ) {
     const { activity, observer } = kernel;
     this.behaviors = settings.behaviors;
-    this.trimmers = new Trimmers(storage, background, this.behaviors.values(), retains);
+    const reclaimer = new Reclaimer(storage, background, observer);
+    this.trimmers = new Trimmers(storage, background, this.behaviors.values(), retains, reclaimer);
     this.snapshots = new Snapshots(storage, observer, this.trimmers);
-    const eraser = new Eraser(storage, background, owned);
+    const eraser = new Eraser(storage, background, owned, reclaimer);
     this.#cells = {
       ...{ kernel, storage, contextFor, feed: this.feed },
       snapshots: this.snapshots,

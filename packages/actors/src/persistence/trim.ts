@@ -1,4 +1,13 @@
-import { families, feedHead, isEraseKey, prefixOf, textOf, trimAddress, trimMarker } from '@perdure/journal';
+import {
+  eventsAmong,
+  families,
+  feedHead,
+  isEraseKey,
+  prefixOf,
+  textOf,
+  trimAddress,
+  trimMarker,
+} from '@perdure/journal';
 import {
   collect,
   deletion,
@@ -14,6 +23,7 @@ import {
 import type { Background } from '../background/background.ts';
 import type { Worker } from '../background/worker.ts';
 import type { Behavior } from '../definition/behavior.ts';
+import type { Reclaimer } from './reclaim.ts';
 import type { Storage } from './storage.ts';
 
 const REQUESTS = 64;
@@ -26,10 +36,18 @@ export class Trimmers {
   readonly #workers = new Map<Behavior, Worker>();
   readonly #storage: Storage;
   readonly #retains: Retention;
+  readonly #reclaimer: Reclaimer;
 
-  constructor(storage: Storage, background: Background, behaviors: Iterable<Behavior>, retains: Retention) {
+  constructor(
+    storage: Storage,
+    background: Background,
+    behaviors: Iterable<Behavior>,
+    retains: Retention,
+    reclaimer: Reclaimer,
+  ) {
     this.#storage = storage;
     this.#retains = retains;
+    this.#reclaimer = reclaimer;
     for (const behavior of behaviors) {
       const { name, snapshot } = behavior;
       if (snapshot.trim)
@@ -84,7 +102,7 @@ export class Trimmers {
         ...keys.map((key) => deletion(place, key)),
         trimMarker(place.prefix, keyNumber(marker)),
       ];
-      if (!(await unlessConflict(storage, { writes, checks }))) return;
+      if (!(await this.#reclaimer.commit({ writes, checks }, eventsAmong(entries)))) return;
     }
     const address = trimAddress(type, request.key);
     await unlessConflict(storage, {

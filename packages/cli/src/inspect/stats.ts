@@ -7,6 +7,8 @@ import {
   pastDamage,
   queuedOf,
   queuePlace,
+  reclaimingAddress,
+  reclaimingOf,
   splitHeader,
 } from '@perdure/journal';
 import {
@@ -62,6 +64,7 @@ async function gather(terminal: Terminal, core: Core, db: DbManager, withFamilie
   const { backend, formatVersion, sizeBytes, engine } = await db.stats();
   const head = await feedHead(core);
   const systemKey = await find(core, keyAddress(''));
+  const reclaiming = await find(core, reclaimingAddress);
   const timers = { pending: 0, overdue: 0, nextAt: null as number | null };
   const tasks = new Map<string, number>();
   await measure(families.timers, ({ value }) => {
@@ -82,6 +85,7 @@ async function gather(terminal: Terminal, core: Core, db: DbManager, withFamilie
     encryptedWith: systemKey ? splitHeader(systemKey.value)[0] : null,
     actors: (await countActors(terminal, core)).reduce((sum, { count }) => sum + count, 0),
     feedPosition: head,
+    feedReclaimed: (reclaiming && reclaimingOf(reclaiming)?.reclaimed) ?? 0,
     timers,
     tasks: await Promise.all(
       [...tasks].sort().map(async ([name, pending]) => ({ name, pending, ...(await triedOf(core, name)) })),
@@ -137,6 +141,7 @@ function linesOf(found: Stats): [label: string, value: string][] {
     ['Pending sends', number(found.sends)],
     ['Dead letters', number(found.deadLetters)],
   ];
+  if (found.feedReclaimed > 0) lines.push(['Reclaimed positions', number(found.feedReclaimed)]);
   for (const { name, pending, claimed, retrying } of found.tasks) {
     lines.push([
       `Task ${name}`,

@@ -89,6 +89,14 @@ export class Audit {
 
   /** Checks each prefix of a family. */
   async *eachPrefix(family: string, check: (prefix: string) => Promise<Problem[]>): AsyncGenerator<Problem> {
+    for await (const prefixes of this.prefixesOf(family)) {
+      if (Array.isArray(prefixes)) yield* this.each(prefixes, check);
+      else yield prefixes;
+    }
+  }
+
+  /** The prefixes of a family, in pages. A problem ends the list. */
+  async *prefixesOf(family: string): AsyncGenerator<string[] | Problem> {
     let last: string | undefined;
     for await (const prefixes of salvagePrefixes(this.source, family)) {
       if (prefixes instanceof Damage) {
@@ -96,19 +104,15 @@ export class Audit {
         yield { family, problem: `${part} cannot be listed: ${prefixes.reason}` };
         return;
       }
-      yield* this.each(prefixes, check);
+      yield prefixes;
       last = prefixes.at(-1);
     }
   }
 
   /** Checks several at a time, and reports in order. */
-  async *each(
-    prefixes: readonly string[],
-    check: (prefix: string) => Promise<Problem[]>,
-  ): AsyncGenerator<Problem> {
-    for (let start = 0; start < prefixes.length; start += WIDTH) {
-      for (const problems of await Promise.all(prefixes.slice(start, start + WIDTH).map(check)))
-        yield* problems;
+  async *each<T>(items: readonly T[], check: (item: T) => Promise<Problem[]>): AsyncGenerator<Problem> {
+    for (let start = 0; start < items.length; start += WIDTH) {
+      for (const problems of await Promise.all(items.slice(start, start + WIDTH).map(check))) yield* problems;
     }
   }
 

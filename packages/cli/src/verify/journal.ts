@@ -3,35 +3,82 @@ import {
   eventAddress,
   families,
   feedPlace,
+  feedRecordOf,
+  isRun,
   markerOf,
-  type Run,
   readEvent,
   snapshotAddress,
   splitHeader,
-  textOf,
 } from '@perdure/journal';
-import { type Entry, keyNumber, numberKey } from '@perdure/store';
+import { compareKeys, type Entry, keyNumber, numberKey, PAGE_ROWS } from '@perdure/store';
+import { counted } from '../terminal/terminal.ts';
 import { type Audit, ofActor, type Problem } from './audit.ts';
+import { type Listed, Listings } from './listings.ts';
 import { Damage, probe, salvage } from './salvage.ts';
 
 const NOT_IN_FEED = 'not in the feed';
 
 /** Checks the feed, each history, and that the two tell of the same events. */
 export async function* checkJournal(audit: Audit): AsyncGenerator<Problem> {
-  /** The last number that the feed gives each actor. */
-  const listed = new Map<string, number>();
-  yield* checkFeed(audit, listed);
-  const check = (prefix: string): Promise<Problem[]> => {
-    const last = listed.get(prefix) ?? 0;
-    listed.delete(prefix);
-    return checkHistory(audit, prefix, last);
-  };
-  yield* audit.eachPrefix(families.events, check);
-  // These have lost all their events, or lie beyond damage that ended the listing.
-  yield* audit.each([...listed.keys()], check);
+  const listings = new Listings();
+  const balance: Balance = { reclaimed: 0, unlisted: 0 };
+  let isSound = true;
+  try {
+    for (const problems of [checkFeed(audit, listings, balance), checkHistories(audit, listings, balance)]) {
+      for await (const problem of problems) {
+        isSound = false;
+        yield problem;
+      }
+    }
+  } finally {
+    await listings.close();
+  }
+  // The feed no longer names these actors, so only the sum shows that a marker is lost.
+  const { reclaimed, unlisted } = balance;
+  if (isSound && reclaimed !== unlisted) {
+    const problem = `the feed has ${counted(reclaimed, 'reclaimed position')}, and trims and erasures account for ${unlisted.toLocaleString('en-US')}`;
+    yield { family: families.feed, problem };
+  }
 }
 
-async function* checkFeed(audit: Audit, listed: Map<string, number>): AsyncGenerator<Problem> {
+/** The positions that the feed has reclaimed, and the trimmed and erased events that it does not list. */
+interface Balance {
+  reclaimed: number;
+  unlisted: number;
+}
+
+/** Goes through the stored actors and those that the feed lists side by side, as both come in order. */
+async function* checkHistories(audit: Audit, listings: Listings, balance: Balance): AsyncGenerator<Problem> {
+  const sorted = listings.sorted();
+  let next = await sorted.next();
+  const waiting: Listed[] = [];
+  const check = (): AsyncGenerator<Problem> =>
+    audit.each(waiting.splice(0), (listed) => checkHistory(audit, listed, balance));
+  /** Those that the feed lists before a prefix have lost all their events, or lie beyond damage that ended the listing. */
+  async function* passTo(prefix: string | undefined): AsyncGenerator<Problem> {
+    while (!next.done && (prefix === undefined || compareKeys(next.value[0], prefix) < 0)) {
+      if (waiting.push(next.value) >= PAGE_ROWS) yield* check();
+      next = await sorted.next();
+    }
+  }
+  for await (const prefixes of audit.prefixesOf(families.events)) {
+    if (!Array.isArray(prefixes)) {
+      yield prefixes;
+      break;
+    }
+    for (const prefix of prefixes) {
+      if (next.value?.[0] !== prefix) yield* passTo(prefix);
+      const listed = next.value?.[0] === prefix ? next.value : undefined;
+      waiting.push(listed ?? [prefix, []]);
+      if (listed) next = await sorted.next();
+    }
+    yield* check();
+  }
+  yield* passTo(undefined);
+  yield* check();
+}
+
+async function* checkFeed(audit: Audit, listings: Listings, balance: Balance): AsyncGenerator<Problem> {
   for await (const page of salvage(audit.source, feedPlace)) {
     if (page instanceof Damage) {
       yield {
@@ -45,8 +92,7 @@ async function* checkFeed(audit: Audit, listed: Map<string, number>): AsyncGener
     audit.count(page);
     for (const entry of page) {
       const { key } = entry;
-      const runs = runsOf(entry);
-      const before = runs?.reduce((position, run) => position - run[2], keyNumber(key));
+      const { before, stretches = [] } = feedRecordOf(entry) ?? {};
       if (before === undefined) {
         yield {
           ...feedPlace,
@@ -59,25 +105,12 @@ async function* checkFeed(audit: Audit, listed: Map<string, number>): AsyncGener
         yield { ...feedPlace, key, problem: `the feed repeats the positions up to ${audit.head}` };
       }
       audit.head = keyNumber(key);
-      for (const [prefix, first, count] of runs ?? []) {
-        const last = listed.get(prefix) ?? 0;
-        if (first > last + 1) yield ofActor(prefix, NOT_IN_FEED, last + 1, first - 1);
-        if (first <= last) yield ofActor(prefix, 'in the feed twice, or out of order', first);
-        listed.set(prefix, Math.max(last, first + count - 1));
+      for (const stretch of stretches) {
+        if (isRun(stretch)) listings.add(stretch);
+        else balance.reclaimed += stretch[0];
       }
+      if (listings.isFull) await listings.spill();
     }
-  }
-}
-
-function runsOf({ value }: Entry): Run[] | undefined {
-  const isCount = (n: unknown): boolean => Number.isSafeInteger(n) && (n as number) > 0;
-  try {
-    const runs: Run[] = JSON.parse(textOf(value));
-    return runs.every((run) => typeof run[0] === 'string' && isCount(run[1]) && isCount(run[2]))
-      ? runs
-      : undefined;
-  } catch {
-    return undefined;
   }
 }
 
@@ -98,13 +131,16 @@ class Findings {
   }
 }
 
-async function checkHistory(audit: Audit, prefix: string, listed: number): Promise<Problem[]> {
+async function checkHistory(audit: Audit, [prefix, spans]: Listed, balance: Balance): Promise<Problem[]> {
+  const listed = spans.reduce((most, [, last]) => Math.max(most, last), 0);
   const { source, counts } = audit;
   const place = { family: families.events, prefix };
   const found = new Findings(prefix);
   // While an erasure is under way, what lies before its marker only waits to be deleted.
   const [open, gte] = await Promise.all([audit.openerFor(prefix), audit.erasureOf(prefix)]);
   let next = 1;
+  /** A marker stands for the events up to this one, so the feed need not list them. */
+  let floor = 0;
   let trimmed: number | undefined;
   let lives = false;
 
@@ -127,6 +163,7 @@ async function checkHistory(audit: Audit, prefix: string, listed: number): Promi
       if (next > 1) found.add(`marked as ${marker}, though earlier records remain`, seq);
       if (marker === 'trimmed') trimmed = seq;
       lives = marker === 'trimmed';
+      floor = seq;
       next = seq + 1;
     } else if (reach(entry.key)) {
       counts.events++;
@@ -152,7 +189,18 @@ async function checkHistory(audit: Audit, prefix: string, listed: number): Promi
     } else if (entry) take(entry);
   }
   if (next <= listed) found.add('missing', next, listed);
-  if (next - 1 > listed && audit.head !== Infinity) found.add(NOT_IN_FEED, listed + 1, next - 1);
+  let reached = 0;
+  const skipTo = (seq: number): void => {
+    balance.unlisted += Math.max(0, Math.min(seq - 1, floor) - reached);
+    const from = Math.max(reached, floor) + 1;
+    if (from < seq) found.add(NOT_IN_FEED, from, seq - 1);
+  };
+  for (const [first, last] of spans) {
+    if (first <= reached) found.add('in the feed twice, or out of order', first);
+    skipTo(first);
+    reached = Math.max(reached, last);
+  }
+  if (audit.head !== Infinity) skipTo(next);
   if (blocked && found.problems.length === 0) {
     found.problems.push({ ...place, problem: `damaged after its last event: ${blocked.reason}` });
   }

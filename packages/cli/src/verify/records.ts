@@ -7,6 +7,8 @@ import {
   keyAddress,
   readCheckpoint,
   readSnapshot,
+  reclaimingAddress,
+  reclaimingOf,
   rowKeyOf,
   rowsPlace,
   rowsPrefixOf,
@@ -100,6 +102,8 @@ const kinds: Readonly<Record<string, Kind>> = {
     check({ head }, { prefix }, entry) {
       if (prefix === sendCounter.prefix)
         return sendNumberOf(entry) === undefined ? 'the counter of sends is not a number' : undefined;
+      if (prefix === reclaimingAddress.prefix)
+        return reclaimingOf(entry) ? undefined : 'this is not the state of the reclaiming of the feed';
       if (prefix !== checkpointAddress('').prefix) return undefined;
       let position: unknown;
       try {

@@ -112,6 +112,11 @@ export function markerOf({ value }: Entry): 'trimmed' | 'erased' | undefined {
   return text === '-trimmed' ? 'trimmed' : text === ERASED ? 'erased' : undefined;
 }
 
+/** How many of an actor's records are not markers. */
+export function eventsAmong(entries: readonly Entry[]): number {
+  return entries.reduce((count, entry) => (markerOf(entry) ? count : count + 1), 0);
+}
+
 export type SnapshotRecord = [version: number, at: number, state: unknown];
 
 /** `anchor` is the key of the last record that the state covers. */

@@ -11,9 +11,9 @@ import {
 } from '@perdure/store';
 import { type Cipher, clearText } from '../format/cipher.ts';
 import { erasures } from '../format/erasure.ts';
-import { feedPlace, type Run } from '../format/feed.ts';
+import { feedPlace, feedRecordOf, isRun, lengthOf } from '../format/feed.ts';
 import { eventAddress, families, keyAddress, splitPrefix } from '../format/layout.ts';
-import { MISSING, markerOf, type Origin, textOf, unreadable } from '../format/records.ts';
+import { MISSING, markerOf, type Origin, unreadable } from '../format/records.ts';
 import { type Journal, type StoredEvent, storedEvent } from './history.ts';
 import { consistently } from './reads.ts';
 
@@ -55,10 +55,10 @@ export function readFeed(
   types?: ReadonlySet<string>,
 ): Promise<FeedPage> {
   return consistently(journal.core, journal.core, async (source) => {
-    const { pointers: all, position } = await pointersAfter(source, after, limit, types);
+    const { pointers: all, position, trimmed } = await pointersAfter(source, after, limit, types);
     const erasing = all.length > 0 ? await erasures(source) : undefined;
     const pointers = erasing?.size ? all.filter(({ prefix }) => !erasing.has(prefix)) : all;
-    const found: Found = { events: [], trimmed: false };
+    const found: Found = { events: [], trimmed };
     let bytes = 0;
     // The slices start small, since nothing tells how large the events are.
     for (let start = 0, size = 16; start < pointers.length; ) {
@@ -101,22 +101,29 @@ async function pointersAfter(
   after: number,
   limit: number,
   types: ReadonlySet<string> | undefined,
-): Promise<{ pointers: Pointer[]; position: number }> {
+): Promise<{ pointers: Pointer[]; position: number; trimmed: boolean }> {
   const pointers: Pointer[] = [];
+  const isWanted = (type: string): boolean => types === undefined || types.has(type);
+  let trimmed = false;
   let position = after;
   // A record's key is its last position. Its size is anything from one event to thousands.
   let range: Range | undefined = { ...feedPlace, gte: numberKey(after + 1), limit: 2 };
   while (range && position - after < Math.max(limit, PAGE_POSITIONS)) {
     const { entries, rest }: { entries: Entry[]; rest?: Range } = await scanPage(source, range);
     for (const entry of entries) {
-      const runs = runsOf(entry, position);
-      let before = runs.reduce((last, run) => last - run[2], keyNumber(entry.key));
-      if (before > position) throw damagedFeed(position + 1);
-      for (const [prefix, firstSeq, count] of runs) {
-        const end = before + count;
-        if (end > position && (types === undefined || types.has(prefix.slice(0, prefix.indexOf('/'))))) {
+      const record = feedRecordOf(entry);
+      // What is reclaimed still takes its positions in a record, so any hole is a loss.
+      if (record === undefined || record.before > position) throw damagedFeed(position + 1);
+      let { before } = record;
+      for (const stretch of record.stretches) {
+        const end = before + lengthOf(stretch);
+        if (!isRun(stretch)) {
+          const [, ...trims] = stretch;
+          trimmed ||= trims.some(([type, last]) => last > position && isWanted(type));
+        } else if (end > position && isWanted(stretch[0].slice(0, stretch[0].indexOf('/')))) {
+          const [prefix, firstSeq] = stretch;
           for (; position < end; position++) {
-            if (pointers.length === limit) return { pointers, position };
+            if (pointers.length === limit) return { pointers, position, trimmed };
             pointers.push({ position: position + 1, prefix, seq: firstSeq + position - before });
           }
         }
@@ -126,19 +133,7 @@ async function pointersAfter(
     }
     range = rest && { ...rest, limit: Math.min(rest.limit * 4, 512) };
   }
-  return { pointers, position };
-}
-
-function runsOf({ value }: Entry, position: number): Run[] {
-  try {
-    const runs: unknown = JSON.parse(textOf(value));
-    if (Array.isArray(runs) && runs.length > 0 && runs.every(isRun)) return runs;
-  } catch {}
-  throw damagedFeed(position + 1);
-}
-
-function isRun(run: unknown): run is Run {
-  return Array.isArray(run) && typeof run[0] === 'string' && run[1] > 0 && run[2] > 0;
+  return { pointers, position, trimmed };
 }
 
 function damagedFeed(position: number): PerdureError {
