@@ -10,6 +10,7 @@ const USERS: [RegExp, Needed[]][] = [
   [/^test\/postgres\//, ['postgresql']],
   [/^test\/postgres\/(pgbouncer|settings|standby)/, ['pgbouncer']],
   [/^test\/postgres\/tls/, ['openssl']],
+  [/^test\/http\/routes/, ['curl']],
   [/^test\/instances\//, hasDocker() ? [] : ['postgresql']],
   [/^test\/store\//, process.platform === 'linux' ? ['strace', 'prlimit'] : []],
   [/^test\/package\//, ['node20', 'compiler']],

@@ -30,6 +30,7 @@ const NEEDS = {
     conda: ['pgbouncer'],
   },
   openssl: { programs: ['openssl'], debian: ['openssl'], conda: ['openssl'] },
+  curl: { programs: ['curl'], debian: ['curl'], conda: ['curl'] },
   strace: { programs: ['strace'], debian: ['strace'], conda: ['strace'] },
   prlimit: { programs: ['prlimit'], debian: ['util-linux'], conda: ['util-linux'] },
   chromium: { programs: ['chromium'], debian: ['chromium'] },

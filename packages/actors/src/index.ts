@@ -5,6 +5,7 @@ export {
   type Codec,
   type Codecs,
   type CodecsFor,
+  codecsOf,
   type DeadLetter,
   type EncryptionOptions,
   kindOf,
@@ -15,7 +16,19 @@ export {
   type Recorded,
   type Repeat,
 } from '@perdure/journal';
-export { checkCount, checkOptions, describe, messageOf, nameOf, PerdureError, quote } from '@perdure/store';
+export {
+  checkCount,
+  checkFlag,
+  checkOptions,
+  checkSignal,
+  describe,
+  type ErrorCode,
+  messageOf,
+  nameOf,
+  PerdureError,
+  printable,
+  quote,
+} from '@perdure/store';
 export type { ActorContext, HookContext, PersistentContext, Volatile, When } from './api/contexts.ts';
 export type {
   Actor,

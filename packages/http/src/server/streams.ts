@@ -1,0 +1,129 @@
+import { PerdureError } from '@perdure/actors';
+import { EVENT_STREAM, HEARTBEAT_MS } from '../wire/protocol.ts';
+import { pack } from '../wire/values.ts';
+import type { Answer, EventStream } from './answer.ts';
+import type { Call } from './asks.ts';
+import { acceptsTags } from './input.ts';
+import { log, Problem, stopping } from './problems.ts';
+import type { Settings } from './settings.ts';
+import { parameter } from './url.ts';
+
+const encoder = new TextEncoder();
+
+/** The open event streams of one API. */
+export class Streams {
+  readonly #settings: Settings;
+  /** What ends each of them. */
+  readonly #open = new Set<() => void>();
+
+  constructor(settings: Settings) {
+    this.#settings = settings;
+    const endAll = (): void => {
+      for (const end of this.#open) end();
+    };
+    for (const signal of settings.endings) signal.addEventListener('abort', endAll, { once: true });
+  }
+
+  /** Serves one actor's events. An event's id is its `seq`, so any instance can resume the stream. */
+  async open(call: Call): Promise<Answer> {
+    const { request } = call.access;
+    const after = afterOf(request);
+    const from = after === undefined ? undefined : after + 1;
+    this.#assertRoom();
+    await this.#checkStart(call, from);
+    // Others may have come meanwhile.
+    this.#assertRoom();
+    // The last header keeps nginx from holding events back.
+    const headers = { 'content-type': EVENT_STREAM, 'x-accel-buffering': 'no' };
+    // Nobody would read the stream, so nothing would end it.
+    const isUnread = request.method === 'HEAD' || request.signal.aborted;
+    return { status: 200, headers, body: isUnread ? null : this.#stream(call, from) };
+  }
+
+  #assertRoom(): void {
+    const { endings, maxStreams } = this.#settings;
+    if (endings.some(({ aborted }) => aborted)) throw stopping();
+    if (this.#open.size >= maxStreams)
+      throw new Problem(503, 'TOO_MANY_STREAMS', `This instance has ${maxStreams} streams open: try again`);
+  }
+
+  /** Whatever would end the stream at its first event gets a status. Else a client would come back for ever. */
+  async #checkStart({ ref, access }: Call, from: number | undefined): Promise<void> {
+    try {
+      // A limit of none checks the start, and does not wait.
+      for await (const _ of ref.history({ from, follow: true, limit: 0 }));
+    } catch (error) {
+      const code = error instanceof PerdureError ? error.code : undefined;
+      if (code === 'ENTRY_NOT_FOUND')
+        throw new Problem(410, 'EVENTS_GONE', `Event ${from} is trimmed or erased: read the state anew`);
+      if (code === 'CONFIG' && from !== undefined)
+        throw new Problem(400, 'INVALID_REQUEST', `There is no event ${from - 1} to go on after`);
+      throw error;
+    }
+    for await (const event of ref.history({ from, limit: 1 })) this.#message(event, access.request);
+  }
+
+  /** The reader sets the pace: an event is taken only when the last has been. */
+  #stream({ ref, access: { request } }: Call, from: number | undefined): EventStream {
+    const abort = new AbortController();
+    const { signal } = abort;
+    const events = ref.history({ from, follow: true, signal })[Symbol.asyncIterator]();
+    let controller: ReadableStreamDefaultController<Uint8Array>;
+    let cancelled = false;
+    const send = (text: string): void => controller.enqueue(encoder.encode(text));
+    const heartbeat = setInterval(() => controller.desiredSize === 0 && send(':\n\n'), HEARTBEAT_MS).unref();
+    const end = (): void => {
+      if (!this.#open.delete(end)) return;
+      clearInterval(heartbeat);
+      request.signal.removeEventListener('abort', end);
+      abort.abort();
+      events.return?.().catch(() => {});
+      if (!cancelled) controller.close();
+    };
+    const pull = async (): Promise<void> => {
+      try {
+        const { done, value } = await events.next();
+        if (done) end();
+        else if (!signal.aborted) send(this.#message(value, request));
+      } catch (error) {
+        // The client comes back, and is then told why.
+        if (!(error instanceof PerdureError && ['ENTRY_NOT_FOUND', 'STOPPED'].includes(error.code)))
+          log(this.#settings, 'error', error, request, 'A stream of events failed');
+        end();
+      }
+    };
+    const bytes = new ReadableStream<Uint8Array>(
+      {
+        start(given) {
+          controller = given;
+          // Some servers send the headers only with the first bytes.
+          send('retry: 1000\n\n');
+        },
+        pull,
+        cancel() {
+          cancelled = true;
+          end();
+        },
+      },
+      { highWaterMark: 0 },
+    );
+    this.#open.add(end);
+    request.signal.addEventListener('abort', end);
+    return { bytes, ended: new Promise((resolve) => signal.addEventListener('abort', () => resolve())) };
+  }
+
+  /** All of the user's text is inside the JSON, which has no line breaks. Metadata stays on the server. */
+  #message(event: { seq: number; at: number; type: string; data: unknown }, request: Request): string {
+    const { seq, at, type } = event;
+    const data = pack(event.data, this.#settings.codecs, acceptsTags(request));
+    return `id: ${seq}\ndata: ${JSON.stringify({ seq, at, type, data })}\n\n`;
+  }
+}
+
+/** A browser's `EventSource` comes back with its first URL, so the header counts before the parameter. */
+function afterOf(request: Request): number | undefined {
+  const text = request.headers.get('last-event-id') || parameter(request, 'after');
+  if (text === undefined) return undefined;
+  if (/^\d{1,15}$/.test(text)) return Number(text);
+  throw new Problem(400, 'INVALID_REQUEST', 'Last-Event-ID and after must be the seq of an event, or 0');
+}

@@ -1,0 +1,9 @@
+export {
+  type Access,
+  type Api,
+  type ApiOptions,
+  createApi,
+  type Grant,
+  type Routes,
+  type Served,
+} from '@perdure/http';
