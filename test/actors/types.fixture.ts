@@ -1,9 +1,12 @@
 // Compiled, never run. An expected error that does not occur is itself an error.
+
+import type { Database } from 'better-sqlite3';
 import {
   type ActorRef,
   type Codec,
   createSystem,
   defineActor,
+  defineConsumer,
   definePersistentActor,
   defineProjection,
   defineTask,
@@ -15,7 +18,9 @@ import {
   taskFailure,
   type Upgrades,
 } from 'perdure';
+import { defineSqlProjection } from 'perdure/sql';
 import { given } from 'perdure/testing';
+import type { Client, Pool, PoolClient } from 'pg';
 import { z } from 'zod';
 
 type Same<A, B> = (<T>() => T extends A ? 1 : 2) extends <T>() => T extends B ? 1 : 2 ? true : false;
@@ -423,4 +428,48 @@ await createSystem({
   exactly<Projection<Row>>()(Plain);
   exactly<ProjectionHandle<Row>>()(shops.projection(Plain));
   exactly<ProjectionHandle<Row>>()(shops.projection<Row>(Orders));
+}
+
+// Consumers and SQL projections
+{
+  const Till = definePersistentActor({
+    name: 'till',
+    initial: () => ({}),
+    events: { Sold: z.object({ units: z.number() }) },
+    apply: { Sold: (state) => state },
+    commands: {},
+    handle: {},
+  });
+  const Publish = defineConsumer({
+    name: 'publish',
+    sources: [Till],
+    deps: {} as { send(units: number): void },
+    handle(events, { deps, signal }) {
+      exactly<AbortSignal>()(signal);
+      for (const { data } of events) deps.send(exactly<number>()(data.units) as never);
+    },
+  });
+  const base = { name: 'sales', sources: [Till], reset() {} };
+  const Pooled = defineSqlProjection({
+    ...base,
+    database: {} as Pool,
+    handle({ data }, tx) {
+      exactly<number>()(data.units);
+      exactly<PoolClient>()(tx);
+    },
+  });
+  const Local = defineSqlProjection({
+    ...base,
+    database: {} as Database,
+    handle: (_, tx) => exactly<Database>()(tx),
+  });
+  // @ts-expect-error a single connection is no pool
+  defineSqlProjection({ ...base, database: {} as Client, handle() {} });
+  const tills = await createSystem({ projections: [Publish, Pooled, Local], deps: { send() {} } });
+  await createSystem({ projections: [Pooled, Local] });
+  // @ts-expect-error it needs send
+  await createSystem({ projections: [Publish], deps: {} });
+  exactly<Promise<void>>()(tills.projection(Publish).caughtUp());
+  // @ts-expect-error its rows are not in the store
+  tills.projection(Pooled).find('lamp');
 }

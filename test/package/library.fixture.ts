@@ -2,6 +2,7 @@
 import {
   createSystem,
   defineActor,
+  defineConsumer,
   definePersistentActor,
   defineProjection,
   openStore,
@@ -10,8 +11,10 @@ import {
   retry,
   type SystemEvents,
 } from 'perdure';
+import { defineSqlProjection } from 'perdure/sql';
 import { conformanceCases, given, injectFaults, manualClock } from 'perdure/testing';
 import { defineMachineActor } from 'perdure/xstate';
+import type { Pool } from 'pg';
 import { createMachine } from 'xstate';
 import { z } from 'zod';
 
@@ -36,6 +39,9 @@ export const Door = defineMachineActor({
   machine: createMachine({ initial: 'shut', states: { shut: { on: { open: 'ajar' } }, ajar: {} } }),
 });
 export const Totals = defineProjection({ name: 'totals', sources: [Account], row: z.number(), handle() {} });
+export const Publish = defineConsumer({ name: 'publish', sources: [Account], handle() {} });
+export const defineSums = (database: Pool) =>
+  defineSqlProjection({ name: 'sums', sources: [Account], database, reset() {}, handle() {} });
 
 export const db = await openStore('memory:');
 export const system = await createSystem({ store: db, actors: [Account, Door], projections: [Totals] });
@@ -43,6 +49,7 @@ export const alice = system.ref(Account, 'alice');
 export const door = system.ref(Door, 'front');
 export const echo = system.spawn(Echo);
 export const totals = system.projection(Totals);
+export const publish = system.projection(Publish);
 export const scenario = given(Account);
 
 export const results = {

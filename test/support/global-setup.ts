@@ -14,6 +14,7 @@ const USERS: [RegExp, Needed[]][] = [
   [/^test\/instances\//, hasDocker() ? [] : ['postgresql']],
   [/^test\/store\//, process.platform === 'linux' ? ['strace', 'prlimit'] : []],
   [/^test\/package\//, ['node20', 'compiler']],
+  [/\bredis\b/, ['redis']],
   [/\bbrowser\b/, ['chromium']],
 ];
 

@@ -29,6 +29,7 @@ const NEEDS = {
     debian: ['pgbouncer'],
     conda: ['pgbouncer'],
   },
+  redis: { programs: ['redis-server'], debian: ['redis-server'], conda: ['redis-server'] },
   openssl: { programs: ['openssl'], debian: ['openssl'], conda: ['openssl'] },
   curl: { programs: ['curl'], debian: ['curl'], conda: ['curl'] },
   strace: { programs: ['strace'], debian: ['strace'], conda: ['strace'] },

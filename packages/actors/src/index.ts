@@ -25,10 +25,13 @@ export {
   type ErrorCode,
   messageOf,
   nameOf,
+  nextTurn,
   PerdureError,
   printable,
   quote,
+  sleep,
 } from '@perdure/store';
+export type { Consumer, ConsumerContext, ConsumerHandle, ConsumerTarget } from './api/consumers.ts';
 export type { ActorContext, HookContext, PersistentContext, Volatile, When } from './api/contexts.ts';
 export type {
   Actor,
@@ -78,6 +81,7 @@ export { Refusal } from './definition/refusal.ts';
 export { isSchema } from './definition/schema.ts';
 export { defineTask, taskFailure } from './definition/task.ts';
 export { type RetryOptions, retry } from './kernel/retry.ts';
+export { defineConsumer } from './projections/consumer.ts';
 export { defineProjection } from './projections/define.ts';
 export { type RuntimeOptions, settingsOf } from './system/options.ts';
 export { startSystem } from './system/start.ts';

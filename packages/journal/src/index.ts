@@ -1,6 +1,7 @@
 // It all works on an open store, with no system running and without the user's definitions.
 export * from './format/checkpoints.ts';
 export * from './format/cipher.ts';
+export * from './format/cursors.ts';
 export * from './format/erasure.ts';
 export * from './format/feed.ts';
 export * from './format/fields.ts';

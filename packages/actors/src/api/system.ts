@@ -1,5 +1,6 @@
 import type { DeadLetter, Origin, PendingWork, Recorded } from '@perdure/journal';
 import type { DbManager } from '@perdure/store';
+import type { Consumer, ConsumerHandle } from './consumers.ts';
 import type { Actor, PersistentActor } from './definitions.ts';
 import type { Logger, SystemEvents } from './events.ts';
 import type { Metrics } from './metrics.ts';
@@ -70,7 +71,10 @@ export interface System<Deps = unknown> extends AsyncDisposable {
   projection<Row, Indexes = unknown>(
     definition: Projection<Row, Indexes>,
   ): unknown extends Indexes ? ProjectionHandle<Row> : IndexedHandle<Row, Indexes>;
-  /** Removes the rows and position of a projection that is out of use, so that trims do not wait for it. */
+  projection(definition: Consumer): ConsumerHandle;
+  // Last, since `ReturnType` and `Parameters` see only the last.
+  projection<Row>(definition: Projection<Row>): ProjectionHandle<Row>;
+  /** Removes the rows and position of a projection or consumer that is out of use, so that trims do not wait for it. */
   dropProjection(name: string): Promise<void>;
   /** Wraps all data keys with the active key, and gives the number that changed. No event is rewritten. */
   rotateKeys(): Promise<number>;

@@ -15,12 +15,13 @@ import {
   DamagedEntry,
   deletion,
   isUnchanged,
+  PerdureError,
   prefixPages,
   purge,
   token,
   unlessConflict,
 } from '@perdure/store';
-import type { CompiledProjection } from './define.ts';
+import { type Follower, titleOf } from './follower.ts';
 
 /** Moves from one checkpoint to the next, or with undefined, drops the projection. */
 export function checkpointChange(
@@ -36,24 +37,42 @@ export function checkpointChange(
 }
 
 /** As it will be read, once it is stored. */
-export function movedTo(from: StoredCheckpoint, position: number): StoredCheckpoint {
-  const value = Buffer.from(checkpointText({ ...from, position }));
-  return { ...from, position, entry: { key: from.entry.key, value } };
+export function movedTo(from: StoredCheckpoint, to: Partial<Checkpoint>): StoredCheckpoint {
+  const value = Buffer.from(checkpointText({ ...from, ...to }));
+  return { ...from, ...to, entry: { key: from.entry.key, value } };
 }
 
-export function freshCheckpoint({ version, sources, indexes }: CompiledProjection): Checkpoint {
+export function freshCheckpoint({ kind, version, sources, indexes }: Follower): Checkpoint {
   const names = indexes.length > 0 ? indexes.map(({ name }) => name) : undefined;
-  return { version, sources: sources.toSorted(), indexes: names, build: token(), position: 0 };
+  return { kind, version, sources: sources.toSorted(), indexes: names, build: token(), position: 0 };
+}
+
+/** What a system that starts makes of the stored checkpoint. `head` is the end of the feed. */
+export function startingCheckpoint(
+  follower: Follower,
+  stored: Checkpoint | undefined,
+  head: number,
+): Checkpoint {
+  if (fits(follower, stored)) return stored;
+  const fresh = freshCheckpoint(follower);
+  const from = stored as Checkpoint | undefined;
+  if (from === undefined) return follower.startsNow ? { ...fresh, position: head } : fresh;
+  if (from.kind !== 'consumer' && follower.kind !== 'consumer') return fresh;
+  // A consumer's position is never given up unasked, since it would publish everything again.
+  if (from.kind === follower.kind) return { ...from, sources: fresh.sources };
+  throw new PerdureError(
+    'CONFIG',
+    `The ${titleOf(follower)} has the name of the ${titleOf({ ...follower, kind: from.kind })} in the store: give it ` +
+      'another, or first call dropProjection in a system that lists neither',
+  );
 }
 
 /** The rows were built by this projection. Other sources give other rows, as another version does. */
-export function fits(
-  projection: CompiledProjection,
-  checkpoint: Checkpoint | undefined,
-): checkpoint is Checkpoint {
-  const { version, sources, indexes } = projection;
+export function fits(projection: Follower, checkpoint: Checkpoint | undefined): checkpoint is Checkpoint {
+  const { kind, version, sources, indexes } = projection;
   return (
     checkpoint?.version === version &&
+    checkpoint.kind === kind &&
     areSame(checkpoint.sources, sources) &&
     areSame(
       checkpoint.indexes ?? [],

@@ -1,22 +1,19 @@
-import { checkCount, checkOptions, PerdureError } from '@perdure/store';
+import { checkOptions } from '@perdure/store';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { PersistentActor } from '../api/definitions.ts';
 import type { FeedEvent, IndexResult, Projection, Rows } from '../api/projections.ts';
-import { checkFunction, checkSchema, checkTypeName } from '../definition/checks.ts';
+import { checkSchema } from '../definition/checks.ts';
 import { Compiled } from '../definition/compiled.ts';
-import { behaviorOf } from '../definition/define.ts';
 import type { Shape } from '../definition/schema.ts';
+import { type CompiledConsumer, compiledConsumer } from './consumer.ts';
+import { compileFollower, type Follower } from './follower.ts';
 import { compileIndexes, type Index } from './indexes.ts';
 
 /** A projection as the runtime uses it. */
-export interface CompiledProjection {
-  readonly name: string;
-  readonly version: number;
-  /** The names of the types of actor. */
-  readonly sources: readonly string[];
+export interface CompiledProjection extends Follower {
+  readonly kind: undefined;
   readonly row: Shape;
   readonly indexes: readonly Index[];
-  readonly batchSize: number;
   handle(event: unknown, rows: unknown): unknown;
 }
 
@@ -56,27 +53,22 @@ function compile(config: Parameters<typeof defineProjection>[0]): CompiledProjec
     'CONFIG',
   );
   const { name, version = 1, sources, row, indexes = {}, batchSize = 1000, handle } = config;
-  checkTypeName(name, 'a projection');
-  checkCount(version, `version of ${name}`, 'CONFIG', 1);
-  checkCount(batchSize, `batchSize of ${name}`, 'CONFIG', 1);
+  const follower = compileFollower('a projection', { name, version, sources, batchSize, handle });
   checkSchema(row, `row of ${name}`);
-  checkFunction(handle, `handle of ${name}`);
-  if (!Array.isArray(sources) || sources.length === 0) {
-    throw new PerdureError('CONFIG', `sources of ${name} must list at least one persistent actor`);
-  }
   return {
-    name,
-    version,
-    sources: [...new Set(sources.map((source) => behaviorOf(source, true).name))],
+    ...follower,
+    kind: undefined,
     row: { schema: row, code: 'INVALID_EVENT', subject: `A row of ${name}` },
     indexes: compileIndexes(name, indexes),
-    batchSize,
     handle,
   };
 }
 
-export function compiledProjection(definition: object): CompiledProjection {
-  const projection = projections.of(definition);
+/** Anything that `projections` of a system may list. */
+export type Listed = CompiledProjection | CompiledConsumer;
+
+export function compiledProjection(definition: object): Listed {
+  const projection = projections.of(definition) ?? compiledConsumer(definition);
   if (projection) return projection;
-  throw projections.refusal(definition, 'defineProjection');
+  throw projections.refusal(definition, 'defineProjection, defineSqlProjection or defineConsumer');
 }

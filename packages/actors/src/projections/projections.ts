@@ -1,38 +1,47 @@
-import { allCheckpoints } from '@perdure/journal';
+import { allCheckpoints, feedHead } from '@perdure/journal';
 import { type Core, PerdureError } from '@perdure/store';
 import type { ProjectionStatus } from '../api/projections.ts';
 import { checkTypeName } from '../definition/checks.ts';
-import { fits, freshCheckpoint, purgeOldRows, replaceCheckpoint } from './checkpoints.ts';
-import { type CompiledProjection, compiledProjection } from './define.ts';
+import { purgeOldRows, replaceCheckpoint, startingCheckpoint } from './checkpoints.ts';
+import { ConsumerRunner } from './consumer-runner.ts';
+import { compiledProjection, type Listed } from './define.ts';
+import { type Follower, titleOf } from './follower.ts';
 import { Handle, type HandleHost } from './handle.ts';
-import { Runner, type RunnerHost } from './runner.ts';
+import { RowHandle } from './row-handle.ts';
+import { RowRunner } from './row-runner.ts';
+import type { RunnerHost } from './runner.ts';
 
-/** The projections of one system. */
+/** The projections and consumers of one system. */
 export class Projections {
   readonly #host: RunnerHost & HandleHost;
   readonly #handles = new Map<string, Handle>();
 
-  constructor(host: RunnerHost & HandleHost, projections: Iterable<CompiledProjection>) {
+  constructor(host: RunnerHost & HandleHost, projections: Iterable<Listed>) {
     this.#host = host;
-    for (const one of projections) this.#handles.set(one.name, new Handle(host, new Runner(host, one)));
+    for (const one of projections) {
+      const handle =
+        one.kind === undefined
+          ? new RowHandle(host, new RowRunner(host, one))
+          : new Handle(host, new ConsumerRunner(host, one));
+      this.#handles.set(one.name, handle);
+    }
   }
 
   /** Gives each a checkpoint. That must come before any trim can run, so that it waits for them. */
-  static async register(core: Core, projections: Iterable<CompiledProjection>): Promise<void> {
+  static async register(core: Core, projections: Iterable<Follower>): Promise<void> {
     for (const one of core.readOnly ? [] : projections) {
-      await replaceCheckpoint(core, one.name, (stored) =>
-        fits(one, stored) ? stored : freshCheckpoint(one),
-      );
+      const head = one.startsNow ? await feedHead(core) : 0;
+      await replaceCheckpoint(core, one.name, (stored) => startingCheckpoint(one, stored, head));
     }
   }
 
   handle(definition: object): Handle {
-    const { name } = compiledProjection(definition);
-    const handle = this.#handles.get(name);
+    const follower = compiledProjection(definition);
+    const handle = this.#handles.get(follower.name);
     if (handle) return handle;
     throw new PerdureError(
       'CONFIG',
-      `The projection ${name} is missing from the projections of createSystem: list it there`,
+      `The ${titleOf(follower)} is missing from the projections of createSystem: list it there`,
     );
   }
 
@@ -41,16 +50,25 @@ export class Projections {
     return Object.fromEntries(await Promise.all(all));
   }
 
+  /** Names those that have work left. */
+  async unsettled(): Promise<string[]> {
+    const all = [...this.#handles.values()].map(async (handle) => {
+      const { state, lag } = await handle.status();
+      return state === 'stuck' || (state === 'running' && lag > 0) ? [`the ${handle.title}`] : [];
+    });
+    return (await Promise.all(all)).flat();
+  }
+
   async drop(name: string): Promise<void> {
     const { storage, activity, moved } = this.#host;
     activity.assertRunning();
     checkTypeName(name, 'a projection');
-    if (this.#handles.has(name)) {
+    const running = this.#handles.get(name);
+    if (running)
       throw new PerdureError(
         'CONFIG',
-        `This system runs the projection ${name}: take it out of projections first`,
+        `This system runs the ${running.title}: take it out of projections first`,
       );
-    }
     await replaceCheckpoint(storage.core, name, () => undefined);
     moved();
     await purgeOldRows(storage.core, name);
@@ -58,12 +76,12 @@ export class Projections {
 
   /** Whether one has yet to read a type up to a position. The store knows those of other instances too. */
   async retains(type: string, head: number): Promise<boolean> {
-    for (const [name, { sources, position }] of await allCheckpoints(this.#host.storage.core)) {
+    for (const [name, { kind, sources, position }] of await allCheckpoints(this.#host.storage.core)) {
       if (position >= head || !sources.includes(type)) continue;
       if (!this.#handles.has(name)) {
         this.#host.log.warnOnce(
           `trim ${name}`,
-          `Trimming ${type} waits for the projection ${name}, which this system does not run. If none does, call dropProjection`,
+          `Trimming ${type} waits for the ${titleOf({ kind, name })}, which this system does not run. If none does, call dropProjection`,
         );
       }
       return true;

@@ -67,7 +67,7 @@ export function assemble(core: Core, claim: Claim, keyring: Keyring | undefined,
   });
   const { feed, trimmers } = persistence;
   const projections = new Projections(
-    { ...common, askTimeoutMs, pollMs, feedListeners: feed.listeners, moved: () => trimmers.wake() },
+    { ...common, deps, askTimeoutMs, pollMs, feedListeners: feed.listeners, moved: () => trimmers.wake() },
     settings.projections.values(),
   );
   return { events, storage, background, kernel, persistence, delivery, projections };

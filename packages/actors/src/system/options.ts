@@ -7,6 +7,7 @@ import {
   type EncryptionOptions,
 } from '@perdure/journal';
 import { type Clock, checkCount, checkOptions, describe, PerdureError } from '@perdure/store';
+import type { Consumer } from '../api/consumers.ts';
 import type { PersistentActor } from '../api/definitions.ts';
 import type { Logger } from '../api/events.ts';
 import type { Projection } from '../api/projections.ts';
@@ -14,14 +15,15 @@ import type { Task } from '../api/tasks.ts';
 import type { Behavior } from '../definition/behavior.ts';
 import { behaviorOf } from '../definition/define.ts';
 import { type CompiledTask, compiledTask } from '../definition/task.ts';
-import { type CompiledProjection, compiledProjection } from '../projections/define.ts';
+import { compiledProjection, type Listed } from '../projections/define.ts';
 import { checkLogger, defaultLogger } from './logger.ts';
 
 /** The options of `createSystem`, apart from its store. */
 export interface RuntimeOptions<Deps = undefined, Instances = Codec['type']['prototype']> {
   /** Every persistent actor that the system is to run. */
   readonly actors?: readonly PersistentActor<unknown, unknown, unknown, string, NoInfer<Deps>>[];
-  readonly projections?: readonly Projection[];
+  /** Projections, SQL projections and consumers. */
+  readonly projections?: readonly (Projection | Consumer<NoInfer<Deps>>)[];
   /** The tasks that this instance runs. */
   readonly tasks?: readonly Task<unknown, unknown, NoInfer<Deps>>[];
   /** Handed to handlers and hooks as `ctx.deps`. */
@@ -73,7 +75,7 @@ const mayBeInfinite = [
 
 export type Settings = Readonly<typeof defaults & typeof passivationDefaults> & {
   readonly behaviors: ReadonlyMap<string, Behavior>;
-  readonly projections: ReadonlyMap<string, CompiledProjection>;
+  readonly projections: ReadonlyMap<string, Listed>;
   readonly tasks: ReadonlyMap<string, CompiledTask>;
   readonly deps: unknown;
   readonly codecs: Codecs;

@@ -34,9 +34,8 @@ export function probeOf(layers: Layers): Probe {
       activity.assertRunning();
       const [before, { entries }] = [inMemory(), activity];
       if (before.length > 0 || storage.core.readOnly) return before;
-      const [due, statuses] = await Promise.all([delivery.unsettled(), projections.statuses()]);
-      const behind = Object.entries(statuses).filter(([, { state, lag }]) => lag > 0 && state !== 'replaced');
-      const found = [...due, ...behind.map(([name]) => `the projection ${name}`), ...inMemory()];
+      const [due, behind] = await Promise.all([delivery.unsettled(), projections.unsettled()]);
+      const found = [...due, ...behind, ...inMemory()];
       // Work moves on between the reads, so they count only if nothing has happened meanwhile.
       if (found.length > 0 || activity.entries !== entries)
         return found.length > 0 ? found : ['new commands'];

@@ -13,8 +13,8 @@ import type { System } from '../api/system.ts';
 import { PROBE, type Probe } from '../system/probe.ts';
 
 /**
- * Resolves when no command, send, due timer, task or projection has work left. With `advanceMs` it moves the system's
- * manual clock on by that much, from one deadline to the next, and lets the work end at each.
+ * Resolves when no command, send, due timer, task, projection or consumer has work left. With `advanceMs` it moves the
+ * system's manual clock on by that much, from one deadline to the next, and lets the work end at each.
  */
 export async function settle(
   system: System<unknown>,

@@ -116,9 +116,11 @@ async function projectionsOf(core: Core, head: number) {
     if (error instanceof PerdureError && !hasCode(error, 'CORRUPT')) throw error;
     throw new PerdureError('CORRUPT', 'The position of a projection is damaged: perdure verify names it');
   });
-  return [...stored].map(([name, { version, position }]) => ({
+  return [...stored].map(([name, { kind, version, indexes = [], position }]) => ({
     name,
+    kind: kind ?? 'rows',
     version,
+    indexes,
     position,
     lag: head - position,
   }));
@@ -148,11 +150,12 @@ function linesOf(found: Stats): [label: string, value: string][] {
       `${number(pending)} pending, ${number(claimed)} claimed, ${number(retrying)} to be tried again`,
     ]);
   }
-  for (const { name, version, position, lag } of found.projections) {
-    lines.push([
-      `Projection ${name}`,
-      `version ${version}, position ${number(position)}, lag ${number(lag)}`,
-    ]);
+  for (const { name, kind, version, indexes, position, lag } of found.projections) {
+    const facts = [`position ${number(position)}`, `lag ${number(lag)}`];
+    if (kind !== 'consumer') facts.unshift(`version ${version}`);
+    if (kind === 'target') facts.push('kept outside the store');
+    if (indexes.length > 0) facts.push(`indexed by ${indexes.join(', ')}`);
+    lines.push([`${kind === 'consumer' ? 'Consumer' : 'Projection'} ${name}`, facts.join(', ')]);
   }
   if (found.names.length > 0) lines.push(['Your own names', found.names.join(', ')]);
   for (const { family, entries, bytes } of found.families ?? []) {

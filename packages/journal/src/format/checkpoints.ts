@@ -2,8 +2,10 @@ import { collect, type Entry, find, type Source } from '@perdure/store';
 import { checkpointAddress, families } from './layout.ts';
 import { textOf } from './records.ts';
 
-/** The stored state of a projection. Each batch of rows commits with it, if it is still as it was read. */
+/** The stored state of a projection or a consumer. Each batch of rows commits with it, if it is still as it was read. */
 export interface Checkpoint {
+  /** A `consumer` is never rebuilt unasked; a `target` keeps a cursor of its own. A projection with rows has none. */
+  readonly kind?: 'consumer' | 'target';
   readonly version: number;
   readonly sources: readonly string[];
   /** The names of its indexes, if it has any. */
@@ -11,6 +13,8 @@ export interface Checkpoint {
   /** Names one build of the rows. A rebuild takes a new one, so it starts empty at once. */
   readonly build: string;
   readonly position: number;
+  /** That of a consumer's last batch. A target has none until it has been emptied for this build. */
+  readonly cursor?: string;
 }
 
 export interface StoredCheckpoint extends Checkpoint {
@@ -35,6 +39,14 @@ export async function allCheckpoints(source: Source): Promise<Map<string, Checkp
   return new Map(entries.map((entry) => [entry.key, checkpointOf(entry)]));
 }
 
-export function checkpointText({ version, sources, indexes, build, position }: Checkpoint): string {
-  return JSON.stringify({ version, sources, indexes, build, position });
+export function checkpointText({
+  kind,
+  version,
+  sources,
+  indexes,
+  build,
+  position,
+  cursor,
+}: Checkpoint): string {
+  return JSON.stringify({ kind, version, sources, indexes, build, position, cursor });
 }

@@ -1,0 +1,1 @@
+export { defineSqlProjection } from './define.ts';

@@ -1,0 +1,94 @@
+import { emitWarning, nextTick } from 'node:process';
+import { nextTurn, PerdureError, sleep } from '@perdure/actors';
+import type { Database, Session } from './database.ts';
+
+/** What is used of a better-sqlite3 `Database`. */
+export interface Connection {
+  readonly inTransaction: boolean;
+  exec(text: string): unknown;
+  pragma(text: string, options?: { simple: true }): unknown;
+  prepare(text: string): {
+    reader: boolean;
+    all(...values: string[]): unknown[];
+    run(...values: string[]): unknown;
+  };
+}
+
+const STORE_APPLICATION_ID = 0x50524452;
+const LONGEST_WAIT_MS = 50;
+
+/**
+ * The connection is shared with the rest of the program, whose statements would join an open transaction. So
+ * each begins in a turn of the event loop of its own, and ends in it unless the user's code waits for I/O.
+ */
+export function sqlite(connection: Connection, name: string): Database {
+  let hasWarned = false;
+
+  function warnOfWait(): void {
+    hasWarned = true;
+    emitWarning(
+      `The projection ${name} waits for I/O inside its SQLite transaction, so whatever else uses that Database meanwhile ` +
+        'joins the transaction, and is undone if that fails: await only SQL, or give the projection a Database of its own',
+      { code: 'PERDURE_SQLITE_WAIT' },
+    );
+  }
+
+  return {
+    async transact(signal, work) {
+      await nextTurn();
+      for (let ms = 1; !tryToBegin(connection); ms = Math.min(ms * 2, LONGEST_WAIT_MS)) {
+        await sleep(ms);
+        signal.throwIfAborted();
+      }
+      let isOver = false;
+      // Asked for in a microtask, a tick comes once no microtask is left.
+      nextTick(() => isOver || hasWarned || warnOfWait());
+      try {
+        const result = await work(sessionOn(connection, name));
+        connection.exec('COMMIT');
+        return result;
+      } finally {
+        isOver = true;
+        if (connection.inTransaction) connection.exec('ROLLBACK');
+      }
+    },
+  };
+}
+
+/** SQLite's own wait for a lock would hold up the event loop, which the lock's holder may need. */
+function tryToBegin(connection: Connection): boolean {
+  if (connection.inTransaction) return false;
+  const busyMs = connection.pragma('busy_timeout', { simple: true });
+  connection.exec('PRAGMA busy_timeout = 0');
+  try {
+    connection.exec('BEGIN IMMEDIATE');
+    return true;
+  } catch (error) {
+    if (String(Object(error).code).startsWith('SQLITE_BUSY')) return false;
+    throw error;
+  } finally {
+    connection.exec(`PRAGMA busy_timeout = ${busyMs}`);
+  }
+}
+
+function sessionOn(connection: Connection, name: string): Session {
+  return {
+    tx: connection,
+    async run(text, ...values) {
+      const statement = connection.prepare(text);
+      if (statement.reader) return statement.all(...values) as Record<string, unknown>[];
+      statement.run(...values);
+      return [];
+    },
+    async create(_table, text) {
+      if (Number(connection.pragma('application_id', { simple: true })) === STORE_APPLICATION_ID) {
+        throw new PerdureError(
+          'CONFIG',
+          `database of ${name} is the file of a store, which holds no other tables: give it a file of its own`,
+        );
+      }
+      connection.exec(text);
+    },
+    isOpen: async () => connection.inTransaction,
+  };
+}
