@@ -5,6 +5,7 @@ import { describe, expect, test } from 'vitest';
 import { all, defineAccount, gate, start } from '../support/actors.ts';
 import { backends, freshUrl, open, sharedBackends } from '../support/stores.ts';
 import { Account, defineTotals, project } from './projections.ts';
+import { feedSize } from './tallies.ts';
 
 const Other = defineAccount({ name: 'other' });
 const failure = (code, text) => ({ code, message: expect.stringContaining(text) });
@@ -101,6 +102,20 @@ describe.each(backends)('%s', (backend) => {
       isDown = false;
       expect(await running.taken()).toEqual(upTo(5));
       await expect.poll(() => history(running)).toBe(0);
+    });
+
+    test('it gets every event while the feed is reclaimed behind it, and a later one is warned of the loss', async () => {
+      const first = await consume(backend, { sources: [Type], batchSize: 500 }, { Type });
+      for (const id of upTo(6)) await first.depositUpTo(250, `${id}`);
+      expect(await first.taken()).toEqual(upTo(6).flatMap(() => upTo(250)));
+      await expect.poll(async () => (await feedSize(first.db)).listed).toBeLessThan(1000);
+      await settle(first.system);
+      await first.deposit('last', 7);
+      await first.system.stop();
+      expect(first.logger.lines).toEqual([]);
+      const late = await consume(backend, { name: 'late', sources: [Type] }, { Type, db: first.db });
+      expect(await late.taken()).toEqual([7]);
+      expect(late.logger.lines).toEqual([expect.stringContaining('consumer late goes without events')]);
     });
 
     test('a trim waits for one that no instance runs, until that is dropped', async () => {

@@ -218,6 +218,38 @@ describe.each(engines)('%s', (engine) => {
     await expect(settle(running.system, { timeoutMs: 50 })).rejects.toThrow('the projection sales');
   });
 
+  test.each([
+    ['go back in time', (cursor) => `UPDATE perdure_cursors SET cursor = '${cursor}'`],
+    ['lose their cursor', () => 'DELETE FROM perdure_cursors'],
+  ])('tables that %s are left alone, and it is stuck, if the events are trimmed', async (_, mishap) => {
+    const Type = defineTill({ snapshot: { every: 5, trim: true } });
+    const database = await freshDatabase(engine);
+    const cursor = async () => (await run(database, 'SELECT cursor FROM perdure_cursors'))[0].cursor;
+    const first = await selling(database, {}, { Type });
+    await first.sell(1);
+    await first.lines();
+    const early = await cursor();
+    await first.sell(2, 3, 4, 5);
+    await settle(first.system);
+    await first.sell(6);
+    await first.lines();
+    await first.system.stop();
+    const late = await cursor();
+
+    await run(database, mishap(early));
+    const second = await selling(database, {}, { Type, db: first.db });
+    expect((await second.stuck()).error).toMatchObject(failure('CONFIG', 'events that it needs are trimmed'));
+    expect(await linesIn(database)).toEqual(upTo(6));
+    await run(database, 'DELETE FROM perdure_cursors');
+    await run(database, `INSERT INTO perdure_cursors VALUES ('sales', '${late}')`);
+    await second.sell(7);
+    expect(await second.lines()).toEqual(upTo(7));
+
+    await second.sales.rebuild();
+    expect(await second.lines()).toEqual([6, 7]);
+    expect(second.logger.lines.at(-1)).toContain('goes without events that were trimmed');
+  });
+
   test('a trim waits for it; an erased actor leaves the tables with a rebuild', async () => {
     const Type = defineTill({ snapshot: { every: 5, trim: true } });
     let isDown = true;

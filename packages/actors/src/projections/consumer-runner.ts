@@ -23,6 +23,8 @@ const STOP_GRACE_MS = 1000;
 /** What a call of the user's code gives when its signal has aborted: whatever it did may be unfinished. */
 const ABORTED = Symbol('aborted');
 
+const UNFIT = 'is missing, comes from another store, or has events that this store lost in a restore';
+
 /**
  * Feeds one consumer: a batch goes to its handler, and then its position to the store. A target has stored its
  * cursor in between, so where the two differ, the target is right and the checkpoint follows it.
@@ -80,6 +82,8 @@ export class ConsumerRunner extends Runner<CompiledConsumer> {
     if (held !== undefined && held === after) return this.#agree(build, held);
     const position = await this.#positionOf(held, build);
     if (position !== undefined) {
+      if (await this.#hasTrimmed(position, checkpoint.position))
+        return this.#refuseGap(build, 'has gone back in time');
       // Beside a busy instance the checkpoint never stands still, and a target that is ahead of it needs no more.
       const isMoved = await this.advance(checkpoint, { position, cursor: held });
       if (isMoved || position > checkpoint.position) this.#agree(build, held);
@@ -88,12 +92,10 @@ export class ConsumerRunner extends Runner<CompiledConsumer> {
     if (after === undefined) return this.#reset(checkpoint, target, held);
     const isForeign = held !== undefined && cursorPosition(held, build) === undefined;
     if (this.#hasStartedOver || (isForeign && this.#opened !== undefined)) return this.#refuseToFight(build);
+    if (await this.#hasTrimmed(0, checkpoint.position)) return this.#refuseGap(build, UNFIT);
     if (await this.advance(checkpoint, { ...freshCheckpoint(this.follower), cursor: undefined })) {
       this.#hasStartedOver = true;
-      this.host.log.warn(
-        `The ${titleOf(this.follower)} is built anew, because its data is missing, comes from another store, or has ` +
-          'events that this store lost in a restore',
-      );
+      this.host.log.warn(`The ${titleOf(this.follower)} is built anew, because its data ${UNFIT}`);
     }
     return true;
   }
@@ -145,13 +147,41 @@ export class ConsumerRunner extends Runner<CompiledConsumer> {
   }
 
   /** Somebody else builds in this target, or builds this projection elsewhere, and would answer a rebuild with another. */
-  async #refuseToFight(build: string): Promise<true> {
+  #refuseToFight(build: string): Promise<true> {
+    return this.#refuse(
+      build,
+      'does not find the data that was built for it: give all instances of this store the same database, let no ' +
+        'other store use this name in it, and then call rebuild',
+    );
+  }
+
+  /** To go on would leave out events that it once had, and a reset would destroy what is left of them. */
+  #refuseGap(build: string, how: string): Promise<true> {
+    return this.#refuse(
+      build,
+      `cannot be filled again: its data ${how}, and events that it needs are trimmed. Bring back the data that fits this ` +
+        'store, or call rebuild to go without those events',
+    );
+  }
+
+  async #refuse(build: string, why: string): Promise<true> {
     if (!(await this.#stands(build))) return true;
     this.#opened = '';
-    throw refused(
-      `The ${titleOf(this.follower)} does not find the data that was built for it: give all instances of this store the same ` +
-        'database, let no other store use this name in it, and then call rebuild',
-    );
+    throw refused(`The ${titleOf(this.follower)} ${why}`);
+  }
+
+  /** Whether a trim has taken any event of its sources that lay between two positions. */
+  async #hasTrimmed(after: number, upTo: number): Promise<boolean> {
+    const { storage, stopping } = this.host;
+    const types = new Set(this.follower.sources);
+    for (let position = after; position < upTo; ) {
+      if (stopping.aborted) throw systemStopped();
+      const page = await readFeed(storage, position, Math.min(upTo - position, 1000), types);
+      if (page.trimmed) return true;
+      if (page.position === position) break;
+      position = page.position;
+    }
+    return false;
   }
 
   async #stands(build: string): Promise<boolean> {
