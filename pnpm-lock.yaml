@@ -441,9 +441,6 @@ importers:
       publint:
         specifier: ^0.3.25
         version: 0.3.25
-      redis:
-        specifier: ^6.4.0
-        version: 6.4.0
 
 packages:
 
