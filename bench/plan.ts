@@ -4,6 +4,7 @@ import { postgresBaseline, replayBaseline, sqliteBaseline } from './works/baseli
 import { lsmCeiling, lsmReplayCeiling, sqliteCeiling } from './works/ceilings.ts';
 import { collection } from './works/collections.ts';
 import { commands, machineCommands, volatile } from './works/commands.ts';
+import { pages } from './works/pages.ts';
 import { installPgBoss, pgBoss } from './works/pg-boss.ts';
 import { catchUp, replay } from './works/reading.ts';
 import { filled, manyActors } from './works/scale.ts';
@@ -23,7 +24,8 @@ function row(name: string, run: (setting: Setting) => Promise<Figures>, seed?: S
   return { name, seed, run: async (setting) => ({ [name]: await run(setting) }) };
 }
 
-const backends: readonly Backend[] = ['lsm', 'sqlite', 'postgres', 'memory'];
+const onDisk: readonly Backend[] = ['lsm', 'sqlite', 'postgres'];
+const backends: readonly Backend[] = [...onDisk, 'memory'];
 
 /** A round runs these in this order, so that each is close in time to its baseline. */
 export const works: readonly Work[] = [
@@ -53,6 +55,10 @@ export const works: readonly Work[] = [
   row('replay/lsm', replay, 'long'),
   row('bare-replay/lsm', (setting) => lsmReplayCeiling(setting, sizeOf('long', setting).events)),
   row('projection/lsm', catchUp, 'small'),
+  ...onDisk.map((backend) => ({
+    name: `pages/${backend}`,
+    run: (setting: Setting) => pages(setting, backend),
+  })),
   { name: 'filled/small', seed: 'small', run: (setting) => filled(setting, 'small') },
   { name: 'filled/large', seed: 'large', run: (setting) => filled(setting, 'large') },
   { name: 'million', run: manyActors },
@@ -131,6 +137,16 @@ export const targets: readonly Target[] = [
     over: ['wake/small', 'ms'],
     atMost: 1.1,
   },
+  ...onDisk.flatMap((backend) =>
+    ['newest', 'any'].map(
+      (page): Target => ({
+        title: `A hundred times the rows, ${backend}: cost of ${page === 'any' ? 'any' : 'the newest'} page`,
+        of: [`page-${page}/million/${backend}`, 'ms'],
+        over: [`page-${page}/few/${backend}`, 'ms'],
+        atMost: 1.3,
+      }),
+    ),
+  ),
   { title: 'A million actors: peak RSS, MB', of: ['million', 'rssMb'], atMost: 600 },
   { title: 'An idle active actor: bytes', of: ['million', 'bytesPerActor'], atMost: 2000 },
   ...['lsm', 'sqlite', 'postgres'].map((backend) => ({
