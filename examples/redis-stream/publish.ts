@@ -52,7 +52,7 @@ export const Publish = defineConsumer({
       if (!isRepeat(error)) throw error;
       // A store that was restored from a backup gives old positions to new events.
       for (const { id, message } of entries) {
-        const [stored] = await redis.xRange(STREAM, id, id);
+        const stored = (await redis.xRange(STREAM, id, id))?.[0];
         if (!isDeepStrictEqual({ ...stored?.message }, message))
           throw new Error(`The stream is past ${id}, and lacks that event: delete it, and call rebuild`);
       }
