@@ -4,6 +4,7 @@ import { postgresBaseline, replayBaseline, sqliteBaseline } from './works/baseli
 import { lsmCeiling, lsmReplayCeiling, sqliteCeiling } from './works/ceilings.ts';
 import { collection } from './works/collections.ts';
 import { commands, machineCommands, volatile } from './works/commands.ts';
+import { bareHono, httpCommands } from './works/http.ts';
 import { pages } from './works/pages.ts';
 import { installPgBoss, pgBoss } from './works/pg-boss.ts';
 import { catchUp, replay } from './works/reading.ts';
@@ -67,6 +68,9 @@ export const works: readonly Work[] = [
   row('encrypted/lsm', (setting) => commands(setting, { backend: 'lsm', encrypted: true })),
   row('keyed/lsm', (setting) => commands(setting, { backend: 'lsm', keyed: true })),
   row('xstate/lsm', machineCommands),
+  row('baseline/http', bareHono),
+  row('http/lsm', httpCommands),
+  row('http-client/lsm', (setting) => httpCommands(setting, true)),
   { name: 'plain', run: volatile },
   { name: 'put-ttl/lsm', run: (setting) => collection(setting, 'lsm', 3_600_000) },
   ...backends.map((backend) => ({
@@ -147,6 +151,12 @@ export const targets: readonly Target[] = [
       }),
     ),
   ),
+  {
+    title: 'HTTP, lsm, times a bare Hono route',
+    of: rate('http/lsm'),
+    over: rate('baseline/http'),
+    atLeast: 0.5,
+  },
   { title: 'A million actors: peak RSS, MB', of: ['million', 'rssMb'], atMost: 600 },
   { title: 'An idle active actor: bytes', of: ['million', 'bytesPerActor'], atMost: 2000 },
   ...['lsm', 'sqlite', 'postgres'].map((backend) => ({
