@@ -8,6 +8,7 @@ import { createApp } from './app.ts';
 import { BookParcel, TrackParcel } from './carrier.ts';
 import { config } from './config.ts';
 import { Order } from './order.ts';
+import { Orders } from './order-list.ts';
 import { Sales } from './sales.ts';
 import { Shipment } from './shipment.ts';
 import { Stock } from './stock.ts';
@@ -24,7 +25,7 @@ async function serve(): Promise<void> {
     actors: [Order, Stock, Shipment],
     // An instance that knows no carrier leaves these to one that does.
     tasks: config.CARRIER_URL ? [BookParcel, TrackParcel] : [],
-    projections: [Sales],
+    projections: [Orders, Sales],
   });
   try {
     const server = createServer(getRequestListener(createApp(system, draining.signal).fetch));

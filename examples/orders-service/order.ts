@@ -1,8 +1,8 @@
 import { defineMachineActor } from 'perdure/xstate';
 import { assign, emit, setup } from 'xstate';
-import type { z } from 'zod';
+import { z } from 'zod';
 import { config } from './config.ts';
-import { wish } from './fields.ts';
+import { payment, wish } from './fields.ts';
 import { Shipment } from './shipment.ts';
 import { Stock } from './stock.ts';
 
@@ -61,6 +61,12 @@ export const Order = defineMachineActor({
   name: 'order',
   machine,
   input: wish,
+  events: {
+    reserved: z.strictObject({ totalCents: z.int() }),
+    outOfStock: z.strictObject({}),
+    pay: payment,
+    cancel: z.strictObject({}),
+  },
   onEmit: {
     reserve: (ctx, { sku, quantity }): void => ctx.send(Stock, sku, 'reserve', { order: ctx.id, quantity }),
     release: (ctx, { sku, quantity }): void => ctx.send(Stock, sku, 'release', { order: ctx.id, quantity }),

@@ -42,7 +42,10 @@ test('with no settings it sells on SQLite: orders are paid, cancelled or rejecte
   await expect.poll(() => get('/stock/lamp')).toEqual({ available: 6, priceCents: 250 });
   expect((await get('/sales')).sales).toMatchObject([{ units: 4 }]);
 
-  expect(await get('/health')).toEqual({ status: 'ok', projections: { sales: 'running' } });
+  expect(await get('/health')).toEqual({
+    status: 'ok',
+    projections: { orders: 'running', sales: 'running' },
+  });
   const metrics = (await (await fetch(`${url}/metrics`)).text()).split('\n');
   expect(metrics).toEqual(
     expect.arrayContaining([
@@ -78,6 +81,12 @@ test('a bad request gets a 4xx that names the field, and stores nothing', async 
     [404, 'id', 'GET', '/orders/unknown'],
     [404, 'id', 'POST', '/orders/unknown/payment', { reference: 'r' }],
     [400, 'reference', 'POST', '/orders/unknown/payment', {}],
+    [400, 'body', 'POST', '/orders/unknown/payment', '{"reference":'],
+    [400, 'type', 'POST', '/orders/unknown/payment', { reference: 'r', type: 'cancel' }],
+    [413, 'body', 'POST', '/orders/unknown/payment', large],
+    [415, 'Content-Type', 'POST', '/orders/unknown/payment', 'a=b', { 'Content-Type': 'text/plain' }],
+    [400, 'state', 'GET', '/orders?state=lost'],
+    [400, 'after', 'GET', '/orders?after=nowhere'],
     [400, 'from', 'GET', '/sales?from=%20'],
     [400, 'Last-Event-ID', 'GET', '/events', undefined, { 'Last-Event-ID': '-1' }],
     [400, 'Last-Event-ID', 'GET', '/events', undefined, { 'Last-Event-ID': '1' }],
