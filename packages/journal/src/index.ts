@@ -10,6 +10,8 @@ export * from './format/layout.ts';
 export * from './format/messages.ts';
 export * from './format/reclaiming.ts';
 export * from './format/records.ts';
+export * from './numbering/feed.ts';
+export * from './numbering/sends.ts';
 export * from './readers/actors.ts';
 export * from './readers/dead-letters.ts';
 export * from './readers/feed.ts';

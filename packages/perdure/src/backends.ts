@@ -1,8 +1,14 @@
-import { type Driver, type DriverContext, messageOf, openMemoryDriver, PerdureError } from '@perdure/store';
+import {
+  type AnyDriver,
+  type DriverContext,
+  messageOf,
+  openMemoryDriver,
+  PerdureError,
+} from '@perdure/store';
 import type { StoreConfig } from './config/schema.ts';
 
 /** Loads the chosen engine, and no other. */
-export async function openDriver(config: StoreConfig, context: DriverContext): Promise<Driver> {
+export async function openDriver(config: StoreConfig, context: DriverContext): Promise<AnyDriver> {
   switch (config.backend) {
     case 'memory':
       return openMemoryDriver(context);

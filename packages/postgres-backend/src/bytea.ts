@@ -1,6 +1,9 @@
 /** Text stands for its UTF-8 bytes. */
 export type Bytes = string | Uint8Array;
 
+/** Sorts after every key, as UTF-8 never uses this byte. */
+export const PAST_ALL_KEYS: Uint8Array = Uint8Array.of(0xff);
+
 const BYTEA_OID = 17;
 const HEADER_BYTES = 20;
 

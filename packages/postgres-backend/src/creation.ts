@@ -1,13 +1,25 @@
 import { type DriverContext, PerdureError, quote } from '@perdure/store';
+import type { Functions } from './commit-function.ts';
 import type { Connections, TextRow } from './connections.ts';
-import { isDuplicate } from './errors.ts';
+import { isDuplicate, isLockTimeout } from './errors.ts';
 import type { Replication } from './replication.ts';
-import { familyDefinition, MARKER, RECEIPTS, type Schema, storeDefinition } from './schema.ts';
+import {
+  familyDefinition,
+  LOCKS,
+  MARKER,
+  migration,
+  OLD_RECEIPTS,
+  RECEIPTS,
+  type Schema,
+  storeDefinition,
+} from './schema.ts';
 import { begin, DURABLE } from './settings.ts';
 import { assertSound, FLAW } from './soundness.ts';
 
 /** Creation is tried again when another process got there first. */
 const CREATE_TRIES = 4;
+/** How long a migration waits for those who use the store. They in turn wait for it meanwhile. */
+const MIGRATION_WAIT_MS = 30_000;
 
 /**
  * Finds or makes the store and its tables. Either may be visible and yet unknown to the standby, so it is
@@ -37,7 +49,9 @@ export class Creation {
           `SELECT coalesce(t.relname::text, ''), ${FLAW} FROM pg_namespace n
             LEFT JOIN pg_class t ON t.relnamespace = n.oid AND t.relkind IN ('r', 'p') WHERE n.oid = ${schema.oid}`,
         );
-        const result = tables.filter(([name]) => name === MARKER || name === RECEIPTS);
+        const result = tables.filter(([name]) =>
+          [MARKER, RECEIPTS, LOCKS, OLD_RECEIPTS].includes(name as string),
+        );
         if (result.some(([name]) => name === MARKER)) {
           return { result, sighting: tables.length > result.length ? undefined : sighting };
         }
@@ -55,7 +69,7 @@ export class Creation {
         await this.#create(storeDefinition(schema, tables.length > 0, this.#context.formatVersion), tries);
       }
     });
-    for (const row of own) this.#assertSound(row);
+    for (const row of own) if (row[0] !== LOCKS) this.#assertSound(row);
 
     const [[backend, version] = []] = await this.#db.query(
       `SELECT backend, format_version::text FROM ${schema.marker}`,
@@ -66,6 +80,35 @@ export class Creation {
         `${where} holds a store of the backend ${quote(String(backend))}, not postgres: choose another schema`,
       );
     }
+    if (Number(version) > 1) return;
+    if (this.#context.readOnly) schema.hasReceipts = false;
+    else await this.#migrate();
+  }
+
+  async prepareFunctions({ names, definitions }: Functions): Promise<void> {
+    for (let tries = 1; ; tries++) {
+      const found = await this.#db.query(
+        `SELECT FROM pg_proc WHERE pronamespace = ${this.#schema.oid} AND proname = ANY ($1)`,
+        [names],
+      );
+      if (found.length === names.length) return;
+      // The lock keeps two from replacing one function at once, which the server refuses.
+      await this.#create(`LOCK TABLE ${this.#schema.marker} IN EXCLUSIVE MODE; ${definitions}`, tries);
+    }
+  }
+
+  /** One transaction, so a kill leaves the old format or the new. */
+  async #migrate(): Promise<void> {
+    const statements = migration(this.#schema, this.#context.formatVersion);
+    await this.#create(`SET LOCAL lock_timeout = ${MIGRATION_WAIT_MS}; ${statements}`, 1).catch(
+      (error: unknown) => {
+        if (!isLockTimeout(error)) throw error;
+        throw refusal(
+          `The store in the schema ${quote(this.#schema.name)} is not upgraded yet, because another session has kept a lock ` +
+            `there for ${MIGRATION_WAIT_MS / 1000} s: let that pg_dump or transaction end, and open it again`,
+        );
+      },
+    );
   }
 
   async prepareFamily(family: string): Promise<void> {

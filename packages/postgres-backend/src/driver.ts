@@ -1,8 +1,8 @@
-import { type Driver, type DriverContext, messageOf, PerdureError, quote } from '@perdure/store';
+import { type ConcurrentDriver, type DriverContext, messageOf, PerdureError, quote } from '@perdure/store';
+import { functionsOf } from './commit-function.ts';
 import { Connections } from './connections.ts';
 import { Creation } from './creation.ts';
 import { remedyFor } from './errors.ts';
-import { WriteLock } from './lock.ts';
 import { mergeReads } from './merge.ts';
 import { asksForPrimary, borrowPool, createPool, type PostgresPool } from './pool.ts';
 import { pooledSelect } from './pooled-select.ts';
@@ -24,7 +24,10 @@ export type PostgresOptions = ({ url: string; pool?: undefined } | { pool: Postg
 const READ_LANES = 2;
 
 /** Opens the store in one schema of a PostgreSQL database. */
-export async function openPostgresDriver(options: PostgresOptions, context: DriverContext): Promise<Driver> {
+export async function openPostgresDriver(
+  options: PostgresOptions,
+  context: DriverContext,
+): Promise<ConcurrentDriver> {
   const { freezeTimeoutMs = 5000 } = options;
   const schema = new Schema(options.schema ?? 'perdure');
   const { pool, end } = options.pool ? borrowPool(options.pool) : await createPool(options.url);
@@ -32,8 +35,10 @@ export async function openPostgresDriver(options: PostgresOptions, context: Driv
   const primary = !context.readOnly || (!options.pool && asksForPrimary(options.url));
   const replication = new Replication(db, schema, { durability: context.durability, primary });
   const creation = new Creation(db, schema, replication, context);
+  const functions = functionsOf(schema);
   try {
     await creation.prepareStore();
+    if (!context.readOnly) await creation.prepareFunctions(functions);
   } catch (cause) {
     await end();
     if (cause instanceof PerdureError) throw cause;
@@ -45,9 +50,8 @@ export async function openPostgresDriver(options: PostgresOptions, context: Driv
     );
   }
 
-  const reader = readerOn(schema, pooledSelect(schema, replication));
-  const lock = new WriteLock(db, schema, replication, context, freezeTimeoutMs);
-  const writer = new Writer(schema, lock, replication);
+  const { missing, ...reader } = readerOn(schema, pooledSelect(schema, replication));
+  const writer = new Writer({ db, schema, functions, replication, context, freezeTimeoutMs, missing });
   const views = new Views(db, schema, replication);
   const families = (): Promise<string[]> =>
     replication.confirmed(async () => {
@@ -64,7 +68,7 @@ export async function openPostgresDriver(options: PostgresOptions, context: Driv
     backend: 'postgres',
     capabilities: { shared: true, persistent: true, backup: false, checksums: false, reconnects: true },
     openFamily: (name) => creation.prepareFamily(name),
-    begin: () => writer.begin(),
+    propose: (proposal) => writer.propose(proposal),
     view: () => views.open(),
     backup() {
       throw new PerdureError(
@@ -73,7 +77,11 @@ export async function openPostgresDriver(options: PostgresOptions, context: Driv
       );
     },
     async compact() {
-      await vacuum(db, [schema.receipts, ...(await families()).map((family) => schema.object(family))]);
+      await vacuum(db, [
+        schema.receipts,
+        schema.locks,
+        ...(await families()).map((family) => schema.object(family)),
+      ]);
     },
     async stats() {
       const [[size, version = '', fsync = '', synchronous = ''] = []] = await db.query(
@@ -94,7 +102,7 @@ export async function openPostgresDriver(options: PostgresOptions, context: Driv
           version,
           connections: pool.totalCount,
           retries: db.retries,
-          lookups: writer.lookups,
+          lookups: writer.receipts.lookups,
           barriers: replication.barriers,
         },
       };

@@ -8,7 +8,7 @@ import {
   type RowPage,
   takePage,
 } from '@perdure/store';
-import { type Bytes, byteaArray } from './bytea.ts';
+import { type Bytes, byteaArray, PAST_ALL_KEYS } from './bytea.ts';
 import type { TextRow } from './connections.ts';
 import { isMissingTable } from './errors.ts';
 import type { Schema } from './schema.ts';
@@ -20,12 +20,15 @@ import { assertSound } from './soundness.ts';
  */
 export type Select = (text: string, values?: [Buffer], families?: readonly string[]) => Promise<TextRow[]>;
 
-/** Sorts after every key, as UTF-8 never uses this byte. */
-const PAST_ALL_KEYS = Uint8Array.of(0xff);
 const MOST_PAGE_ROWS = 100_000;
 
-/** The reads of a driver, a writer or a view, which differ only in where `select` runs. */
-export function readerOn(schema: Schema, run: Select): DriverReader {
+export interface Reader extends DriverReader {
+  /** Gives the families that have no table. Naming one of those would end the transaction. */
+  missing(items: readonly { readonly family: string }[]): Promise<Set<string>>;
+}
+
+/** The reads of a driver or a view, which differ only in where `select` runs. */
+export function readerOn(schema: Schema, run: Select): Reader {
   const select: Select = (text, values, families) =>
     run(text, values, families).catch((error: unknown) => {
       // A failover or a restore has taken a table away.
@@ -33,7 +36,6 @@ export function readerOn(schema: Schema, run: Select): DriverReader {
       throw error;
     });
 
-  /** Gives the families that have no table. Naming one of those would end the transaction. */
   async function discover(items: readonly { readonly family: string }[]): Promise<Set<string>> {
     const unknown = new Set<string>();
     for (const { family } of items) if (!schema.known.has(family)) unknown.add(family);
@@ -87,6 +89,8 @@ export function readerOn(schema: Schema, run: Select): DriverReader {
   }
 
   return {
+    missing: discover,
+
     async get(addresses) {
       const found: (Uint8Array | undefined)[] = addresses.map(() => undefined);
       await selectEach(

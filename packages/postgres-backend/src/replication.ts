@@ -8,7 +8,7 @@ import { begin, DURABLE } from './settings.ts';
 export interface Sighting {
   /** Differs between servers, and after a restart. */
   readonly server: string;
-  /** Names what was seen, such as the last commit, so that it is confirmed only once. */
+  /** Names what was seen, such as the set of commits, so that it is confirmed only once. */
   readonly state?: string;
 }
 
@@ -23,7 +23,12 @@ export interface Seen<T> {
 /** An SQL expression for `Sighting.server`. */
 export const SERVER = 'extract(epoch FROM pg_postmaster_start_time())::text';
 
-const STANDBY = 'standby';
+/** An SQL condition. */
+export const WAITS_FOR_STANDBY = `current_setting('synchronous_standby_names') <> ''
+  AND current_setting('synchronous_commit') <> 'local'`;
+
+/** What a probe gives on a standby. */
+export const STANDBY = 'standby';
 const CONFIRM_TIMEOUT_MS = 10_000;
 /** A read is at most a few commits behind the last that we know of. */
 const MOST_REMEMBERED = 64;
@@ -38,8 +43,8 @@ const LOCK_LANES = 8;
  *
  * PostgreSQL hides a commit while it waits for the synchronous standby, but shows it once that wait is cut
  * short: by a cancel, by the end of its backend, or by a restart. Nothing marks such a commit, and its writer
- * may be dead. So each read also selects the last commit that it sees, and one that we do not know to be
- * confirmed is confirmed by a barrier: a commit of no data, later in the same server's log.
+ * may be dead. So each read also selects a name for the commits that it sees. Unless we know those to be
+ * confirmed, they are confirmed by a barrier: a commit of no data, later in the same server's log.
  */
 export class Replication {
   /** How many barriers were committed. */
@@ -63,16 +68,14 @@ export class Replication {
 
   /** An SQL expression, whose value `sightingOf` takes. `state` is an expression too. */
   probe(state?: string): string {
-    const waits = `current_setting('synchronous_standby_names') <> ''
-      AND current_setting('synchronous_commit') <> 'local'`;
     const sighting = state === undefined ? SERVER : `concat(${SERVER}, '/', ${state})`;
     return `CASE WHEN pg_is_in_recovery() THEN '${STANDBY}'
-      ${this.#durability ? `WHEN ${waits} THEN ${sighting}` : ''} ELSE '' END`;
+      ${this.#durability ? `WHEN ${WAITS_FOR_STANDBY} THEN ${sighting}` : ''} ELSE '' END`;
   }
 
   /** The probe for a statement that reads entries. */
   get entriesProbe(): string {
-    return this.probe(this.#synchronous ? this.#schema.lastCommit : undefined);
+    return this.probe(this.#synchronous && this.#schema.hasReceipts ? this.#schema.lastCommit : undefined);
   }
 
   /** Undefined if there is nothing to wait for. It gives up a connection that leads to the wrong server. */
@@ -112,7 +115,7 @@ export class Replication {
       if (sighting === undefined) return result;
       let safe = false;
       try {
-        // The read that first meets a standby did not name its last commit, which we may well know.
+        // The read that first meets a standby did not name its commits, which we may well know.
         safe = (wasSynchronous || sighting.state !== undefined) && (await this.confirm(sighting));
         if (safe) return result;
       } finally {

@@ -1,125 +1,171 @@
-import { createHash, randomUUID } from 'node:crypto';
-import { type DriverWriter, hasCode, messageOf, PerdureError, type RowWrite } from '@perdure/store';
-import type { Held, WriteLock } from './lock.ts';
-import { readerOn } from './reads.ts';
-import type { Replication } from './replication.ts';
+import {
+  type DriverContext,
+  hasCode,
+  messageOf,
+  type Objection,
+  PerdureError,
+  type Proposal,
+  type Refutation,
+} from '@perdure/store';
+import { type Functions, RECEIPT_LIFETIME_MS, STORED, UNSUITED } from './commit-function.ts';
+import { ANSWER_TIMEOUT_MS, type Connections, type TextRow } from './connections.ts';
+import { Failure, isLockTimeout, isMissingTable, isTimeLimit } from './errors.ts';
+import { LockWaits } from './lock-waits.ts';
+import { Receipts } from './receipts.ts';
+import type { Replication, Sighting } from './replication.ts';
 import type { Schema } from './schema.ts';
-import { statementsFor } from './writes.ts';
+import { begin } from './settings.ts';
+import { type Steps, stepsOf } from './steps.ts';
 
-/** A writer clears its old receipts once in this many commits, and with them any older than the lifetime. */
-const CLEAR_EVERY = 256;
-const RECEIPT_LIFETIME_MS = 24 * 60 * 60 * 1000;
+/** How long a group that is not patient waits for a lock. Another's commit mostly takes a few milliseconds. */
+const SHORT_WAIT_MS = 250;
+const STALL_MS = 1000;
+/** How often a commit is sent, if its connection is lost each time and it turns out not to be stored. */
+const MOST_SENDS = 3;
+/** A huge commit gets a millisecond more for each of these bytes, before the server counts as lost. */
+const BYTES_PER_MS = 256;
 
-/**
- * Commits groups. Each leaves a receipt, by which a commit whose answer was lost is looked up.
- * pg_xact_status would not do: after a crash or a failover, the id of a lost transaction can go to another.
- * Receipts are appended, since one row updated by every commit gets slow while an old snapshot is open.
- */
+/** The connection failed once the commit was sent, so only its receipt can tell. */
+class Lost extends Error {}
+
+interface Answer {
+  readonly status: string | undefined;
+  /** One for each refuted premise. */
+  readonly rows: readonly TextRow[];
+  readonly sighting: Sighting | undefined;
+}
+
+export interface WriterHost {
+  readonly db: Connections;
+  readonly schema: Schema;
+  readonly functions: Functions;
+  readonly replication: Replication;
+  readonly context: DriverContext;
+  readonly freezeTimeoutMs: number;
+  /** Gives the families of these that have no table. */
+  missing(items: readonly { readonly family: string }[]): Promise<Set<string>>;
+}
+
+/** Commits groups, each with one call of the function in `commit-function.ts`. */
 export class Writer {
-  /** How many commits had to be looked up. */
-  lookups = 0;
-  readonly #schema: Schema;
-  readonly #lock: WriteLock;
-  readonly #replication: Replication;
-  readonly #salt = randomUUID();
-  /** The ids of our receipts since they were last cleared. */
-  #ids: string[] = [];
-  #commits = 0;
-  #lastCommit: string | undefined;
+  readonly receipts: Receipts;
+  readonly #host: WriterHost;
+  readonly #waits: LockWaits;
+  /** The session's defaults do not suit a lone statement, so each commit gets a transaction, and two more round trips. */
+  #isWrapped = false;
 
-  constructor(schema: Schema, lock: WriteLock, replication: Replication) {
-    this.#schema = schema;
-    this.#lock = lock;
-    this.#replication = replication;
+  constructor(host: WriterHost) {
+    this.#host = host;
+    this.#waits = new LockWaits(host.db, host.schema, host.functions, host.freezeTimeoutMs);
+    this.receipts = new Receipts(host.db, host.schema, host.replication);
   }
 
-  async begin(): Promise<DriverWriter> {
-    const held = await this.#lock.take();
-    return {
-      ...readerOn(this.#schema, (text, values) => held.connection.query(text, values)),
-      commit: (writes) => this.#commit(held, writes),
-      abort: () => this.#abort(held),
-      // False too if a failover or a restore has taken this writer's own last commits away.
-      undisturbed: held.lastCommit === this.#lastCommit,
-    };
-  }
-
-  /** A conflict tells its caller of what was read, and here no commit of ours confirms that. */
-  async #abort({ connection, sighting }: Held): Promise<void> {
-    await connection.rollback();
-    const safe = await this.#replication.confirm(sighting).catch((error: unknown) => {
-      throw notStored(error);
-    });
-    if (!safe) throw notStored(new Error('the server was replaced while the conditions were checked'));
-  }
-
-  async #commit({ connection, server, nonce }: Held, writes: readonly RowWrite[]): Promise<void> {
-    const id = this.#idFor(nonce);
-    const number = this.#commits++;
-    const startedAt = Date.now();
+  async propose(proposal: Proposal): Promise<Objection | undefined> {
+    const { schema, context } = this.#host;
+    const stall = setTimeout(
+      () => context.emit('stall', { reason: 'waiting for PostgreSQL, or for a write lock' }),
+      STALL_MS,
+    );
     try {
-      let receipt = this.#receipt(id, number);
-      for (const { clauses, values } of statementsFor(this.#schema, writes)) {
-        const parts = [...clauses, ...receipt].map((clause, i) => `w${i} AS (${clause})`);
-        await connection.query(`WITH ${parts.join()} SELECT`, values);
-        receipt = [];
-      }
-    } catch (error) {
-      await connection.rollback();
-      throw hasCode(error, 'CORRUPT') ? error : notStored(error);
-    }
-    this.#lastCommit = `${id} ${number}`;
-    this.#ids.push(id);
-    try {
-      await connection.query('COMMIT').finally(() => connection.release());
-      this.#replication.remember({ server, state: this.#lastCommit });
-    } catch (error) {
-      if (!(await this.#hasReceipt(id, error))) {
-        // A process that was suspended for long enough may have had its receipt cleared.
-        if (Date.now() - startedAt > RECEIPT_LIFETIME_MS / 2) throw unknown(error, 'it is too old');
-        throw notStored(error);
-      }
-    }
-    if (number % CLEAR_EVERY === 0) this.#ids = [id];
-  }
-
-  /**
-   * The clones of a virtual machine have the same memory, and may draw the same random numbers. Only
-   * something from the server keeps one from finding, or clearing, the receipt of another.
-   */
-  #idFor(nonce: string): string {
-    const hex = createHash('sha256').update(`${this.#salt} ${nonce}`).digest('hex');
-    return hex.replace(/^(.{8})(.{4})(.{4})(.{4})(.{12}).*/, '$1-$2-$3-$4-$5');
-  }
-
-  #receipt(id: string, number: number): string[] {
-    const { receipts } = this.#schema;
-    const insert = `INSERT INTO ${receipts} SELECT '${id}', ${number}, coalesce(max(turn), 0) + 1 FROM ${receipts}`;
-    if (number % CLEAR_EVERY !== 0) return [insert];
-    // The clauses of one statement do not see each other's rows, so the new receipt stays.
-    const expired = `at < now() - interval '${RECEIPT_LIFETIME_MS} milliseconds'`;
-    return [insert, `DELETE FROM ${receipts} WHERE writer = ANY ('{${this.#ids.join()}}') OR ${expired}`];
-  }
-
-  /**
-   * Under the lock, which the lost transaction holds until it has ended one way or the other. A receipt
-   * shows only that the primary has the commit, so the standby is waited for as well.
-   */
-  async #hasReceipt(id: string, lost: unknown): Promise<boolean> {
-    this.lookups++;
-    try {
-      return await this.#replication.confirmed(async () => {
-        const { connection, sighting } = await this.#lock.take();
-        const found = await connection
-          .query(`SELECT FROM ${this.#schema.receipts} WHERE writer = '${id}'`)
-          .finally(() => connection.rollback());
-        return found.length > 0 ? { result: true, sighting } : { result: false, sighting: undefined };
+      const missing = await this.#host.missing(proposal.premises);
+      const refuted = proposal.premises.flatMap(({ family, kind, value }, index) =>
+        missing.has(family) && kind !== 'span' && value ? { index, found: [] } : [],
+      );
+      if (refuted.length > 0) return { refuted };
+      const steps = stepsOf(proposal, (family) => !missing.has(family));
+      if (proposal.patient) return await this.#waits.patiently((waitMs) => this.#commit(steps, waitMs));
+      return await this.#commit(steps, SHORT_WAIT_MS).catch(async (error: unknown) => {
+        if (!isLockTimeout(error)) throw error;
+        return { busy: await this.#waits.busy(proposal.locks) };
       });
     } catch (error) {
-      const taken = 'the write lock is taken, perhaps by this commit as it waits for a synchronous standby';
-      throw unknown(lost, hasCode(error, 'STORE') ? taken : messageOf(error));
+      if (isMissingTable(error)) schema.known.clear();
+      throw error instanceof PerdureError && error.code !== 'CONFIG' ? error : notStored(error);
+    } finally {
+      clearTimeout(stall);
     }
   }
+
+  async #commit(steps: Steps, waitMs: number): Promise<Objection | undefined> {
+    const { replication } = this.#host;
+    for (let sends = 1, isWrapped = this.#isWrapped; ; sends++) {
+      const id = this.receipts.draw(steps.items);
+      const cleared = this.receipts.due;
+      const startedAt = Date.now();
+      try {
+        const { status, rows, sighting } = await this.#send(id, cleared, steps, waitMs, isWrapped);
+        if (status === UNSUITED) {
+          this.#isWrapped = true;
+          isWrapped = true;
+          continue;
+        }
+        if (status === STORED) {
+          if (sighting) replication.remember(sighting);
+          return void this.receipts.stored(id, cleared);
+        }
+        // The verdicts tell of what was read, and here no commit of ours confirms that.
+        if (!(await replication.confirm(sighting)))
+          throw new Error('the server was replaced while the conditions were checked');
+        return rows.length > 0 ? { refuted: rows.map((row) => refutationOf(row, steps)) } : undefined;
+      } catch (error) {
+        // Only a transaction can lift the server's time limits.
+        if (!isWrapped && isTimeLimit(error) && !isLockTimeout(error)) isWrapped = true;
+        else if (!(error instanceof Lost)) throw error;
+        else if (await this.#lookUp(id, error.cause, startedAt))
+          return void this.receipts.stored(id, cleared);
+        else if (sends >= MOST_SENDS) throw error.cause;
+        else isWrapped ||= isTimeLimit(error.cause);
+      }
+    }
+  }
+
+  #send(
+    id: string,
+    cleared: readonly string[] | undefined,
+    steps: Steps,
+    waitMs: number,
+    isWrapped: boolean,
+  ): Promise<Answer> {
+    const { db, functions, replication, context, freezeTimeoutMs } = this.#host;
+    const call = `SELECT * FROM ${functions.commit}($1, $2, $3, $4, $5, $6, $7, $8, $9)`;
+    const values = [id, cleared, context.durability, waitMs, ...steps.values];
+    const timeoutMs = waitMs + ANSWER_TIMEOUT_MS + steps.items.length / BYTES_PER_MS;
+    return db.hold(async (connection) => {
+      if (isWrapped) await connection.query(begin('READ WRITE', freezeTimeoutMs));
+      let rows: TextRow[];
+      try {
+        rows = await connection.query(call, values, timeoutMs);
+        if (isWrapped) await connection.query('COMMIT');
+      } catch (cause) {
+        // An error that the server sends, and goes on after, has rolled the transaction back.
+        throw cause instanceof Failure && cause.transient ? new Lost('', { cause }) : cause;
+      }
+      const [status, probed] = rows.pop() ?? [];
+      const sighting = replication.sightingOf(probed, connection);
+      connection.release();
+      return { status, rows, sighting };
+    });
+  }
+
+  async #lookUp(id: string, lost: unknown, startedAt: number): Promise<boolean> {
+    this.receipts.lookups++;
+    const isStored = await this.#waits
+      .patiently((waitMs) => this.receipts.isStored(id, waitMs))
+      .catch((error: unknown) => {
+        const open = 'it has not ended, perhaps because it waits for a synchronous standby';
+        throw unknown(lost, hasCode(error, 'STORE') ? open : messageOf(error));
+      });
+    // A process that was suspended for long enough may have had its receipt cleared.
+    if (!isStored && Date.now() - startedAt > RECEIPT_LIFETIME_MS / 2) throw unknown(lost, 'it is too old');
+    return isStored;
+  }
+}
+
+function refutationOf([place, key, value]: TextRow, steps: Steps): Refutation {
+  const index = steps.premiseAt(Number(place));
+  if (value === null || value === undefined) return { index, found: undefined };
+  const row = { key: Buffer.from(key as string, 'base64').toString(), value: Buffer.from(value, 'base64') };
+  return { index, found: value === '' ? [] : [row] };
 }
 
 function notStored(cause: unknown): PerdureError {

@@ -1,7 +1,7 @@
 import { PerdureError } from './errors.ts';
 
 /** The version of everything described in `docs/format.md`. */
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 /** Refuses a store that a later release wrote. A driver calls it before it changes anything. */
 export function checkFormat(version: number, where: string): void {

@@ -3,6 +3,7 @@ export { selectionOf } from './api/arguments.ts';
 export { coreOf, isManager, storeOn, storeToFillOn } from './api/manager.ts';
 export * from './basics.ts';
 export * from './compaction.ts';
+export type * from './concurrent-driver.ts';
 export type * from './contract.ts';
 export * from './core/checks.ts';
 export * from './core/core.ts';

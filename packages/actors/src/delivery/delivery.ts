@@ -10,6 +10,7 @@ import {
   prefixOf,
   queuePlace,
   type Repeat,
+  unnumberedSends,
 } from '@perdure/journal';
 import { type Clock, dueBy, keyNumber } from '@perdure/store';
 import type { When } from '../api/contexts.ts';
@@ -104,7 +105,10 @@ export class Delivery implements Omit<Extensions, 'retains'> {
         ...duePlace,
         lt: dueBy(clock.now()),
       }),
-      this.outbox.dispatcher.firstTarget(storage.core, outboxPlace),
+      // In the order in which a send moves, so that it cannot slip between the two.
+      this.outbox.dispatcher
+        .firstTarget(storage.core, unnumberedSends)
+        .then((target) => target ?? this.outbox.dispatcher.firstTarget(storage.core, outboxPlace)),
       this.tasks.unsettled(),
     ]);
     return [

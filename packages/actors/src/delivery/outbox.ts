@@ -2,28 +2,23 @@ import {
   outboxPlace,
   pastDamage,
   prefixOf,
-  sendCounter,
-  sendNumberOf,
+  SendNumbers,
   sendTarget,
   sendText,
   sendWrite,
+  unnumberedSend,
+  unnumberedSends,
 } from '@perdure/journal';
 import {
   type CommitHook,
   deletion,
   type Entry,
-  find,
-  hasCode,
   keyAfter,
-  keyNumber,
-  lastEntry,
-  numberKey,
-  PerdureError,
+  type Page,
   type Source,
   scanPage,
   type Write,
 } from '@perdure/store';
-import type { Log } from '../background/worker.ts';
 import { commandOf } from '../definition/behavior.ts';
 import type { Target } from '../kernel/post.ts';
 import type { Storage } from '../persistence/storage.ts';
@@ -33,8 +28,6 @@ import { Dispatcher, type DispatcherHost, type Queue } from './dispatcher.ts';
 import { stageCommand } from './stored-command.ts';
 
 const PAGE = 512;
-/** No store numbers this many sends in a millisecond, so the time in such units is above every number so far. */
-const NUMBERS_PER_MS = 1000;
 
 interface Send {
   readonly target: string;
@@ -47,14 +40,11 @@ export class Outbox implements CommitHook<Send>, Queue {
   readonly source = 'send';
   readonly dispatcher: Dispatcher;
   readonly #storage: Storage;
-  readonly #log: Log;
-  /** The highest number that was seen in the outbox. A sound counter is never below it. */
-  #highest = 0;
-  #lookedAhead = false;
+  readonly #numbers: SendNumbers;
 
   constructor(storage: Storage, host: DispatcherHost) {
     this.#storage = storage;
-    this.#log = host.log;
+    this.#numbers = new SendNumbers((error, consequence) => host.log.error(error, consequence));
     this.dispatcher = new Dispatcher(host, this);
   }
 
@@ -64,41 +54,15 @@ export class Outbox implements CommitHook<Send>, Queue {
     );
   }
 
-  async writesFor(sends: Send[], source: Source): Promise<Write[]> {
-    let last = await this.#lastNumber(source);
-    const writes = sends.map(({ target, text }) =>
-      sendWrite(numberKey(++last), target, text, this.#storage.systemCipher),
+  writesFor(sends: Send[], source: Source): Promise<Write[]> | Write[] {
+    const { core, systemCipher } = this.#storage;
+    if (core.concurrent) return sends.map(({ target, text }) => unnumberedSend(target, text, systemCipher));
+    const records = sends.map(
+      ({ target, text }) =>
+        (key: string) =>
+          sendWrite(key, target, text, systemCipher),
     );
-    writes.push({ ...sendCounter, value: `${last}` });
-    return writes;
-  }
-
-  /**
-   * A number that was used again could replace a waiting send, or lie behind a dispatcher's cursor. The outbox
-   * is mostly empty, and cannot tell what a damaged counter held, so the numbers then leap ahead.
-   */
-  async #lastNumber(source: Source): Promise<number> {
-    const counted = await find(source, sendCounter).then(
-      (entry) => (entry ? sendNumberOf(entry) : 0),
-      (error: unknown) => (hasCode(error, 'CORRUPT') ? undefined : Promise.reject(error)),
-    );
-    if (!this.#lookedAhead || counted === undefined) {
-      this.#saw(await lastEntry(source, { ...outboxPlace, gte: numberKey((counted ?? 0) + 1) }));
-      this.#lookedAhead = true;
-    }
-    if (counted !== undefined && counted >= this.#highest) return counted;
-    this.#log.error(
-      new PerdureError(
-        'CORRUPT',
-        'The counter of sends is damaged: run perdure verify, to find other damage',
-      ),
-      'The counter of sends is set anew, above every number that was used',
-    );
-    return Math.max(this.#highest, Date.now() * NUMBERS_PER_MS);
-  }
-
-  #saw(entry: Entry | undefined): void {
-    if (entry && keyNumber(entry.key) > this.#highest) this.#highest = keyNumber(entry.key);
+    return this.#numbers.writesFor(records, source);
   }
 
   ended(): void {
@@ -106,13 +70,16 @@ export class Outbox implements CommitHook<Send>, Queue {
   }
 
   async read(gte: string): Promise<{ entries: Entry[]; resumeAt?: string }> {
-    const { entries, rest } = await scanPage(pastDamage(this.#storage.core), {
-      ...outboxPlace,
-      gte,
-      limit: PAGE,
-    });
+    const { core } = this.#storage;
+    const range = { ...outboxPlace, gte, limit: PAGE };
+    const ranges = core.concurrent ? [range, { ...unnumberedSends, limit: PAGE }] : [range];
+    let [{ entries, rest }, waiting] = (await pastDamage(core).scan(ranges)) as [Page, Page?];
+    if (waiting?.entries.length && (await this.#numbers.numberSome(core, waiting.entries))) {
+      ({ entries, rest } = await scanPage(pastDamage(core), range));
+      this.dispatcher.worker.wake();
+    }
     const last = entries.at(-1);
-    this.#saw(last);
+    this.#numbers.saw(last);
     return rest ? { entries } : { entries, resumeAt: last ? keyAfter(last.key) : gte };
   }
 

@@ -29,6 +29,7 @@ export interface Changed {
  */
 export class Schedule implements CommitHook<Changed> {
   readonly kind = 'timers';
+  readonly guesses = true;
   /** Told when a change may have been stored. */
   readonly listeners: ((change: Changed, stored: boolean) => void)[] = [];
   readonly clockWatch: ClockWatch;
@@ -59,7 +60,7 @@ export class Schedule implements CommitHook<Changed> {
     });
   }
 
-  /** Keeps the indexes in step. Under the write lock, it sees what each changed record was before. */
+  /** Keeps the indexes in step. Within the commit, it sees what each changed record was before. */
   async writesFor(changes: Changed[], source: Source): Promise<Write[]> {
     const addressOf = ({ prefix, name }: Changed): Address => timerAddress(prefix, name);
     const last = [...new Map(changes.map((change) => [addressId(addressOf(change)), change])).values()];

@@ -29,7 +29,7 @@ export interface Extensions extends Pick<TurnHost, 'contextFor'>, Pick<RefHost, 
 /** The persistent actors of one system, on its kernel. */
 export class Persistence {
   readonly behaviors: ReadonlyMap<string, Behavior>;
-  readonly feed: FeedWriter = new FeedWriter();
+  readonly feed: FeedWriter;
   readonly trimmers: Trimmers;
   readonly snapshots: Snapshots;
   readonly registry: Registry;
@@ -45,6 +45,7 @@ export class Persistence {
   ) {
     const { activity, observer } = kernel;
     this.behaviors = settings.behaviors;
+    this.feed = new FeedWriter(storage.core, background);
     const reclaimer = new Reclaimer(storage, background, observer);
     this.trimmers = new Trimmers(storage, background, this.behaviors.values(), retains, reclaimer);
     this.snapshots = new Snapshots(storage, observer, this.trimmers);

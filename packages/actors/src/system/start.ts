@@ -14,7 +14,9 @@ export async function startSystem(db: DbManager, owned: boolean, settings: Setti
     claim = claimOn(core, db.backend);
     // The last system on this store may have left commits on their way.
     await barrier(core);
-    for (const family of Object.values(families)) await core.openFamily(family);
+    for (const family of Object.values(families)) {
+      if (core.concurrent || family !== families.unnumbered) await core.openFamily(family);
+    }
     const keyring = await Keyring.open(core, settings.encryption);
     await Projections.register(core, settings.projections.values());
     const layers = assemble(core, claim, keyring, settings);

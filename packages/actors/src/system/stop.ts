@@ -74,6 +74,7 @@ async function drain(layers: Layers): Promise<void> {
       return stopActors(layers);
     },
     () => layers.persistence.snapshots.flushed(),
+    () => layers.persistence.feed.flush(),
   ];
   for (const stage of stages) if (!activity.overdue) await stage();
 }

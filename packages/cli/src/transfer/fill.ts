@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
+import { numberFeed, SendNumbers } from '@perdure/journal';
 import type { StoreConfig } from '@perdure/perdure';
 import { openDriver } from '@perdure/perdure/internal';
 import {
@@ -77,6 +78,12 @@ export class Target {
   /** From here on, the store opens. */
   async finish(): Promise<void> {
     await this.settle();
+    // A source that was being written may have had some that still waited for their numbers.
+    await numberFeed(this.core);
+    const sends = new SendNumbers((error) => {
+      throw error;
+    });
+    while (await sends.numberSome(this.core));
     await commitOrYield(this.core, [deletion(UNFINISHED, UNFINISHED.key)], this.#mark);
   }
 

@@ -1,5 +1,5 @@
 import { type Entry, keyNumber, numberKey, type Source, scanPage, tailOf, type Write } from '@perdure/store';
-import { families } from './layout.ts';
+import { families, unnumberedFeed } from './layout.ts';
 import { textOf } from './records.ts';
 
 export const feedPlace = { family: families.feed, prefix: '' } as const;
@@ -29,8 +29,8 @@ export function lengthOf(stretch: Run | Reclaimed): number {
   return isRun(stretch) ? stretch[2] : stretch[0];
 }
 
-/** The position of the last event in the store; 0 if there is none. */
-export async function feedHead(source: Source): Promise<number> {
+/** The last position that has been given; 0 if there is none. A reader wants `feedHead`. */
+export async function lastPosition(source: Source): Promise<number> {
   const [last] = (await scanPage(source, tailOf(feedPlace))).entries;
   return last ? keyNumber(last.key) : 0;
 }
@@ -64,4 +64,9 @@ function isStretch(value: unknown): value is Run | Reclaimed {
 
 function isCount(value: unknown): boolean {
   return Number.isSafeInteger(value) && (value as number) > 0;
+}
+
+/** The same on a `concurrent` store, where it gets its positions after the commit. */
+export function unnumberedRuns(runs: readonly Run[]): Write {
+  return { ...unnumberedFeed, key: '', appended: true, value: JSON.stringify(runs) };
 }

@@ -13,7 +13,12 @@ export const families = {
   keys: 'perdure_keys',
   rows: 'perdure_rows',
   meta: 'perdure_meta',
+  unnumbered: 'perdure_unnumbered',
 } as const;
+
+/** On a `concurrent` store: feed records and sends, between their commit and their numbering. */
+export const unnumberedFeed = { family: families.unnumbered, prefix: 'feed' } as const;
+export const unnumberedSends = { family: families.unnumbered, prefix: 'outbox' } as const;
 
 /** The prefix of an actor's records. A type has no slash, so the first one ends it. */
 export function prefixOf(type: string, id: string): string {

@@ -3,7 +3,7 @@ import type { Codecs } from '../values/codecs.ts';
 import type { Metadata } from '../values/metadata.ts';
 import { isRecord } from '../values/record.ts';
 import type { Cipher } from './cipher.ts';
-import { families } from './layout.ts';
+import { families, unnumberedSends } from './layout.ts';
 import { splitHeader, textOf, withHeader } from './records.ts';
 
 /** How a timer repeats: at an interval, or by a cron expression, whose zone is UTC by default. */
@@ -101,11 +101,24 @@ export function sendWrite(key: string, target: string, text: string, cipher: Cip
   return { ...outboxPlace, key, value: withHeader(JSON.stringify(target), body) };
 }
 
+/** A send that gets its number later. So its payload is sealed without one, which the brackets say. */
+export function unnumberedSend(target: string, text: string, cipher: Cipher): Write {
+  const value = withHeader(JSON.stringify([target]), cipher.seal(text, families.outbox, target, ''));
+  return { ...unnumberedSends, key: '', appended: true, value };
+}
+
 /** The prefix of the actor that a send is for, unless the record is damaged. */
 export function sendTarget({ value }: Entry): unknown {
-  return JSON.parse(splitHeader(value)[0]);
+  const target: unknown = JSON.parse(splitHeader(value)[0]);
+  return Array.isArray(target) ? target[0] : target;
 }
 
 export function sendText(entry: Entry, cipher: Cipher): string {
-  return cipher.open(splitHeader(entry.value)[1], families.outbox, sendTarget(entry) as string, entry.key);
+  const [header, body] = splitHeader(entry.value);
+  return cipher.open(
+    body,
+    families.outbox,
+    sendTarget(entry) as string,
+    header.startsWith('[') ? '' : entry.key,
+  );
 }

@@ -1,5 +1,5 @@
 import { backoff, checkSignal, hasCode, nextTurn, PerdureError, wait } from '@perdure/store';
-import { feedHead } from '../format/feed.ts';
+import { feedHead } from '../numbering/feed.ts';
 import { type FeedPage, type PositionedEvent, readFeed } from './feed.ts';
 import type { Journal } from './history.ts';
 

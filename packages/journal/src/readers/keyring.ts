@@ -173,8 +173,8 @@ function newKey(prefix: string): string {
 }
 
 async function holdsPayloads(core: Core): Promise<boolean> {
-  const { events, snapshots, timers, outbox, deadLetters, replies, rows } = families;
-  for (const family of [events, snapshots, timers, outbox, deadLetters, replies, rows]) {
+  const { events, snapshots, timers, unnumbered, outbox, deadLetters, replies, rows } = families;
+  for (const family of [events, snapshots, timers, unnumbered, outbox, deadLetters, replies, rows]) {
     if ((await core.prefixes(family, '', 1)).length > 0) return true;
   }
   return false;

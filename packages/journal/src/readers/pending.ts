@@ -11,7 +11,7 @@ import {
 } from '@perdure/store';
 import { type Cipher, clearText } from '../format/cipher.ts';
 import { erasureOf } from '../format/erasure.ts';
-import { actorName, families, prefixOf, splitPrefix } from '../format/layout.ts';
+import { actorName, families, prefixOf, splitPrefix, unnumberedSends } from '../format/layout.ts';
 import {
   indexAddress,
   outboxPlace,
@@ -72,7 +72,7 @@ export async function* listPending(
       }
     }
   }
-  for await (const entries of pages(core, outboxPlace)) {
+  for await (const entries of sendPages(core)) {
     for (const entry of entries) {
       const work = sendWork(journal, entry);
       const sender = String(work.metadata?.causationId).replace(/#\d+$/, '');
@@ -110,6 +110,17 @@ export function scheduledWork(
     at: keyNumber(indexAddress(splitHeader(entry.value)[0]).key),
     ...{ repeat, attempts, lastError, state: holder ? 'running' : 'waiting' },
   };
+}
+
+/** A send moves from one place to the other, so the two are read at one point in time. */
+async function* sendPages(core: Journal['core']): AsyncGenerator<Entry[], void> {
+  if (!core.concurrent) return yield* pages(core, outboxPlace);
+  const view = await core.snapshot();
+  try {
+    for (const place of [outboxPlace, unnumberedSends]) yield* pages(view, place);
+  } finally {
+    view.release();
+  }
 }
 
 interface ActorPage {

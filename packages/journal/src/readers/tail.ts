@@ -9,8 +9,8 @@ import {
   PerdureError,
   wait,
 } from '@perdure/store';
-import { feedHead } from '../format/feed.ts';
 import { actorName, families, prefixOf } from '../format/layout.ts';
+import { feedHead } from '../numbering/feed.ts';
 import { actorsAfter } from './feed.ts';
 import { history, type Journal, type StoredEvent } from './history.ts';
 

@@ -140,6 +140,7 @@ export class Attempt implements Access {
     const seen = !rest ? range : range.reverse ? { ...range, gte: rest.lt } : { ...range, lt: rest.gte };
     this.#checks.push({
       range: { ...seen, limit: entries.length + 1 },
+      presumed: entries,
       holds: (now: readonly Entry[]) =>
         now.length === entries.length && now.every((entry, i) => sameEntry(entry, entries[i])),
     });

@@ -53,7 +53,7 @@ export class WriteBatch implements Batch {
       const expected = ownBytes(value as Uint8Array, address);
       const holds = (entry: Entry | undefined): boolean =>
         !!entry && Buffer.compare(entry.value, expected) === 0;
-      this.#checks.push({ address, holds });
+      this.#checks.push({ address, holds, presumed: [{ key: address.key, value: expected }] });
     });
   }
 

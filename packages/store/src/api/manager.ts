@@ -1,10 +1,11 @@
 import { EventEmitter } from 'node:events';
 import { hasFakeTimers, microtask, systemClock } from '../clock.ts';
+import type { AnyDriver } from '../concurrent-driver.ts';
 import type { DbManager, StoreOptions, View } from '../contract.ts';
 import type { Core } from '../core/core.ts';
 import { Engine } from '../core/engine.ts';
 import { assertFinished } from '../core/unfinished.ts';
-import type { Awaitable, Driver, DriverContext } from '../driver.ts';
+import type { Awaitable, DriverContext } from '../driver.ts';
 import { asPerdureError, describe, fromAnotherCopy, hasCode, isError, PerdureError } from '../errors.ts';
 import { checkFormat, FORMAT_VERSION } from '../format.ts';
 import { checkCount, checkOptions } from '../limits.ts';
@@ -27,7 +28,7 @@ type Manager = DbManager & { readonly [internals]?: { readonly store: Store; rea
 
 /** Opens a store on a driver. The options are trusted. */
 export async function storeOn(
-  openDriver: (context: DriverContext) => Awaitable<Driver>,
+  openDriver: (context: DriverContext) => Awaitable<AnyDriver>,
   options: StoreOptions,
 ): Promise<DbManager> {
   const db = await storeToFillOn(openDriver, options);
@@ -44,7 +45,7 @@ export async function storeOn(
 
 /** Opens a store even if it is marked as unfinished. Only for the commands that fill one. */
 export async function storeToFillOn(
-  openDriver: (context: DriverContext) => Awaitable<Driver>,
+  openDriver: (context: DriverContext) => Awaitable<AnyDriver>,
   options: StoreOptions,
 ): Promise<DbManager> {
   const { durability = true, readOnly = false, clock = systemClock, sweepIntervalMs = 60_000 } = options;

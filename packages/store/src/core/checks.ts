@@ -6,7 +6,7 @@ import type { Change, Check, Source, Write } from './core.ts';
 import { locate } from './envelope.ts';
 import { collect } from './paging.ts';
 import { unexpired } from './reader.ts';
-import { tailOf } from './tails.ts';
+import { keyOnly, tailOf } from './tails.ts';
 
 /** `CONFLICT`, with the check that failed. */
 export class Conflict extends PerdureError {
@@ -26,17 +26,24 @@ export class Conflict extends PerdureError {
   }
 }
 
+const NONE: readonly Entry[] = [];
+
 export function isAbsent(address: Address): Check {
-  return { address, holds: (entry: Entry | undefined) => entry === undefined };
+  return isUnchanged(address, undefined);
 }
 
 export function isPresent(address: Address): Check {
-  return { address, holds: (entry: Entry | undefined) => entry !== undefined };
+  const presumed = [keyOnly(address.key)];
+  return { address, holds: (entry: Entry | undefined) => entry !== undefined, presumed, keysOnly: true };
 }
 
 /** The entry is still as it was read. */
 export function isUnchanged(address: Address, read: Entry | undefined): Check {
-  return { address, holds: (entry: Entry | undefined) => sameEntry(entry, read) };
+  return {
+    address,
+    holds: (entry: Entry | undefined) => sameEntry(entry, read),
+    presumed: read ? [read] : NONE,
+  };
 }
 
 export function sameEntry(a: Entry | undefined, b: Entry | undefined): boolean {
@@ -57,9 +64,40 @@ class IsLast {
     this.range = range;
   }
 
+  get keysOnly(): true {
+    return true;
+  }
+
+  get presumed(): readonly Entry[] {
+    return this.range.gte === undefined ? NONE : [keyOnly(this.range.gte)];
+  }
+
   holds(entries: readonly Entry[]): boolean {
     return entries[0]?.key === this.range.gte;
   }
+}
+
+/** Gives what each check is about: the entry at its address, if there is one, or the first entries of its range. */
+export type Look = (checks: readonly Check[]) => Promise<(readonly Entry[])[]>;
+
+export function lookIn(source: Source): Look {
+  return async (checks) => {
+    const addresses: Address[] = [];
+    const ranges: Range[] = [];
+    for (const check of checks) {
+      if ('address' in check) addresses.push(check.address);
+      else ranges.push(check.range);
+    }
+    const values = addresses.length > 0 ? await source.get(addresses) : [];
+    const lists = ranges.length > 0 ? await readRanges(source, ranges) : [];
+    let value = 0;
+    let list = 0;
+    return checks.map((check) => {
+      if (!('address' in check)) return lists[list++] as Entry[];
+      const entry = values[value++];
+      return entry ? [entry] : NONE;
+    });
+  };
 }
 
 /**
@@ -68,41 +106,38 @@ class IsLast {
  * which an earlier one writes: that change and the later ones belong in the next group.
  */
 export async function judge(
-  changes: readonly Change[],
-  source: Source,
+  group: readonly { readonly change: Change }[],
+  look: Look,
   now: number,
 ): Promise<(Check | undefined)[]> {
-  const addresses: Address[] = [];
-  const ranges: Range[] = [];
+  const all: Check[] = [];
   /** For each prefix, the last change that has a check there. */
   const lastLook = new Map<string, number>();
-  changes.forEach(({ checks }, i) => {
+  group.forEach(({ change: { checks } }, i) => {
     if (checks === undefined) return;
     for (const check of checks) {
-      if ('address' in check) addresses.push(check.address);
-      else ranges.push(check.range);
+      all.push(check);
       lastLook.set(placeOf(check).prefix, i);
     }
   });
-  if (lastLook.size === 0) return changes.map(() => undefined);
+  if (all.length === 0) return group.map(() => undefined);
 
-  const values = addresses.length > 0 ? await source.get(addresses) : [];
-  const lists = ranges.length > 0 ? await readRanges(source, ranges) : [];
+  const found = await look(all);
   const written = new Written();
   const verdicts: (Check | undefined)[] = [];
-  let value = 0;
-  let list = 0;
-  for (const { checks = [], writes } of changes) {
+  let next = 0;
+  for (const { change } of group) {
+    const { checks = [], writes } = change;
     let failed: Check | undefined;
     for (const check of checks) {
+      const stored = found[next++] as readonly Entry[];
       let holds: boolean;
       if ('address' in check) {
-        const stored = values[value++];
         const write = written.at(check.address);
-        holds = check.holds(write ? entryOf(write, now) : stored);
+        holds = check.holds(write ? entryOf(write, now) : stored[0]);
       } else {
         if (written.touches(check.range)) return verdicts;
-        holds = check.holds(lists[list++] as Entry[]);
+        holds = check.holds(stored);
       }
       if (!holds) failed ??= check;
     }

@@ -1,13 +1,12 @@
 import { defer, microtask } from '../clock.ts';
-import type { Driver, DriverReader, DriverWriter } from '../driver.ts';
-import { asPerdureError, hasCode, messageOf, PerdureError } from '../errors.ts';
-import { Conflict, judge } from './checks.ts';
-import { type Change, type Check, type Done, isWriting, type Source } from './core.ts';
-import type { Sealed } from './envelope.ts';
+import type { Driver, DriverReader } from '../driver.ts';
+import { asPerdureError, hasCode, PerdureError } from '../errors.ts';
+import { Conflict, judge, lookIn } from './checks.ts';
+import { type Change, type Check, type Done, isWriting } from './core.ts';
 import { EXPIRY_FAMILY } from './expiry.ts';
-import { PendingChange, rowsOfGroup, takeGroup } from './group.ts';
+import { PendingChange, takeGroup } from './group.ts';
+import type { GroupWriter } from './group-writer.ts';
 import { Reader, type ReaderSettings } from './reader.ts';
-import { Tails } from './tails.ts';
 
 /** With this many changes waiting, the next group is worth its sync without those whom the last one sets free. */
 const AMPLE_CHANGES = 200;
@@ -17,36 +16,54 @@ const NOT_STORED = 'Nothing was stored, because the write failed';
 /** Undefined for success. */
 type Outcome = PerdureError | undefined;
 
+type Reads = DriverReader & Pick<Driver, 'view'>;
+
 export interface CommitterHost {
+  readonly counts: { writes: number; commits: number; conflicts: number };
   openFamily(name: string): Promise<void>;
-  /** Writing has ended for good. */
-  failed(error: PerdureError): void;
+  /** May take some changes of a group elsewhere, and gives the rest. */
+  divert?(group: PendingChange[]): PendingChange[];
+}
+
+/** Where a store's changes go. */
+export interface Commits {
+  /** The driver did not answer its last commit at once. */
+  readonly overlaps: boolean;
+  /** What a write is refused with, once a sync has failed. */
+  readonly refusal: PerdureError | undefined;
+  submit(change: Change, done: Done): void;
+  /** Resolves once all that was submitted has ended. */
+  drained(): Promise<void>;
 }
 
 /** Group commit: whatever arrives during one commit goes into the next, and shares its sync. */
-export class Committer {
-  readonly counts = { writes: 0, commits: 0, conflicts: 0 };
-  /** The driver did not answer its last commit at once. */
-  overlaps = false;
-  readonly #driver: Driver;
+export class Committer implements Commits {
+  readonly #driver: Reads;
+  readonly #writer: GroupWriter;
   readonly #settings: ReaderSettings;
   readonly #host: CommitterHost;
-  readonly #tails = new Tails();
   #queue: PendingChange[] = [];
   /** The last group and its outcomes, until those who submitted it are told. */
   #untold: [PendingChange[], Outcome[]] | undefined;
   #busy = false;
-  #failure: PerdureError | undefined;
 
-  constructor(driver: Driver, settings: ReaderSettings, host: CommitterHost) {
+  constructor(driver: Reads, writer: GroupWriter, settings: ReaderSettings, host: CommitterHost) {
     this.#driver = driver;
+    this.#writer = writer;
     this.#settings = settings;
     this.#host = host;
   }
 
-  /** What a write is refused with, once a sync has failed. */
+  get overlaps(): boolean {
+    return this.#writer.overlaps;
+  }
+
   get refusal(): PerdureError | undefined {
-    return this.#failure && refusal(this.#failure);
+    return this.#writer.failure && refusal(this.#writer.failure);
+  }
+
+  drained(): Promise<void> {
+    return new Promise((resolve) => this.submit({ writes: [] }, () => resolve()));
   }
 
   submit(change: Change, done: Done): void {
@@ -67,7 +84,8 @@ export class Committer {
   }
 
   readonly #next = async (): Promise<void> => {
-    const group = takeGroup(this.#queue);
+    const taken = takeGroup(this.#queue);
+    const group = this.#host.divert?.(taken) ?? taken;
     const outcomes = await this.#outcomes(group);
     if (outcomes.length < group.length) this.#queue = group.slice(outcomes.length).concat(this.#queue);
     // A group that reaches no engine ends at once, and a run of those must not keep the event loop from turning.
@@ -94,112 +112,54 @@ export class Committer {
 
   /** How each change ended. The list is short if the last ones have to wait for the next group. */
   async #outcomes(group: readonly PendingChange[]): Promise<Outcome[]> {
-    const outcomes: Outcome[] = [];
+    const isReading = !group.some(({ change }) => isWriting(change));
+    if (!isReading && this.#writer.failure) return this.#singly(group);
+    const verdicts: (Check | undefined)[] = [];
     try {
-      await this.#commit(group, outcomes);
-      return outcomes;
+      if (isReading) return this.#counted(group, await this.#judgeUnlocked(group));
+      if (group.some(({ expires }) => expires)) await this.#host.openFamily(EXPIRY_FAMILY);
+      if (await this.#writer.write(group, verdicts)) this.#host.counts.commits++;
+      return this.#counted(group, verdicts);
     } catch (cause) {
       const error = asPerdureError(cause, 'STORE', NOT_STORED);
       // Checks that failed may have failed against writes that are now lost, so they prove nothing either.
-      if (outcomes.length > 0) return outcomes.map((conflict) => (conflict ? notStored(error) : error));
-      if (group.length === 1) return [error];
+      if (verdicts.length > 0) return verdicts.map((failed) => (failed ? notStored(error) : error));
       // One change's damaged entry must not fail the others.
-      if (!hasCode(error, 'CORRUPT')) return group.map(() => error);
-      for (const pending of group) outcomes.push(...(await this.#outcomes([pending])));
-      return outcomes;
+      return group.length > 1 && hasCode(error, 'CORRUPT') ? this.#singly(group) : group.map(() => error);
     }
   }
 
-  /** Fills `outcomes` once the checks are judged, and throws if the group then fails. */
-  async #commit(group: readonly PendingChange[], outcomes: Outcome[]): Promise<void> {
-    const changes = group.map(({ change }) => change);
-    if (!changes.some(isWriting)) {
-      for (const failed of await this.#judgeUnlocked(changes)) outcomes.push(this.#verdict(failed));
-      return;
+  async #singly(group: readonly PendingChange[]): Promise<Outcome[]> {
+    const outcomes: Outcome[] = [];
+    for (const pending of group) {
+      const refused = isWriting(pending.change) ? this.refusal : undefined;
+      const own = refused ? [refused] : await this.#outcomes([pending]);
+      if (own.length === 0) break;
+      outcomes.push(own[0]);
     }
-    if (this.#failure) {
-      for (const pending of group) {
-        outcomes.push(
-          isWriting(pending.change) ? refusal(this.#failure) : (await this.#outcomes([pending]))[0],
-        );
-      }
-      return;
-    }
-    if (group.some(({ expires }) => expires)) await this.#host.openFamily(EXPIRY_FAMILY);
-
-    const writer = await this.#driver.begin(group.reduce((sum, { rows }) => sum + rows.length, 0));
-    let passed: PendingChange[];
-    let rows: Sealed[];
-    try {
-      const source = this.#lockedSource(writer);
-      for (const failed of await judge(changes, source, this.#settings.clock.now())) {
-        outcomes.push(this.#verdict(failed));
-      }
-      passed = group.filter((_, i) => i < outcomes.length && outcomes[i] === undefined);
-      rows = await rowsOfGroup(passed, source, this.#settings.withChecksum);
-    } catch (error) {
-      await writer.abort();
-      throw error;
-    }
-    if (rows.length === 0) return writer.abort();
-    try {
-      const committing = writer.commit(rows);
-      this.overlaps = committing !== undefined;
-      // Ahead of the outcome, while the engine works: a failure makes it forget all.
-      this.#tails.stored(rows);
-      await committing;
-    } catch (error) {
-      this.#tails.forget();
-      throw hasCode(error, 'STORE') || hasCode(error, 'CORRUPT') ? error : this.#unknownOutcome(error);
-    }
-    this.counts.commits++;
-    for (const { change } of passed) if (isWriting(change)) this.counts.writes++;
+    return outcomes;
   }
 
   /** Changes that only check need no write lock; only several checks of one change need one point in time. */
-  async #judgeUnlocked(changes: readonly Change[]): Promise<(Check | undefined)[]> {
+  async #judgeUnlocked(group: readonly PendingChange[]): Promise<(Check | undefined)[]> {
     const now = this.#settings.clock.now();
-    const view = changes.some(({ checks = [] }) => checks.length > 1) ? await this.#driver.view() : undefined;
+    const isComposite = group.some(({ change: { checks = [] } }) => checks.length > 1);
+    const view = isComposite ? await this.#driver.view() : undefined;
     try {
-      return await judge(changes, this.#source(view ?? this.#driver), now);
+      const source = new Reader(view ?? this.#driver, this.#settings, async (call) => call());
+      return await judge(group, lookIn(source), now);
     } finally {
       await view?.release();
     }
   }
 
-  #source(rows: DriverReader): Source {
-    return new Reader(rows, this.#settings, async (call) => call());
-  }
-
-  #lockedSource(writer: DriverWriter): Source {
-    const source = this.#source(writer);
-    if (!this.#driver.capabilities.shared || writer.undisturbed) return this.#tails.over(source);
-    this.#tails.forget();
-    return source;
-  }
-
-  #verdict(failed: Check | undefined): PerdureError | undefined {
-    if (failed === undefined) return undefined;
-    this.counts.conflicts++;
-    return new Conflict(failed);
-  }
-
-  #unknownOutcome(cause: unknown): PerdureError {
-    const { reconnects } = this.#driver.capabilities;
-    const remedy = reconnects ? 'Read to see which' : 'Reopen the store, and read to see which';
-    const error = hasCode(cause, 'OUTCOME_UNKNOWN')
-      ? cause
-      : new PerdureError(
-          'OUTCOME_UNKNOWN',
-          `The write may or may not be stored, because its commit failed: ${messageOf(cause)}. ${remedy}`,
-          { cause },
-        );
-    // After a failed sync the system may have dropped the unwritten pages, and a later sync would succeed.
-    if (!reconnects) {
-      this.#failure = error;
-      this.#host.failed(error);
-    }
-    return error;
+  #counted(group: readonly PendingChange[], verdicts: readonly (Check | undefined)[]): Outcome[] {
+    const { counts } = this.#host;
+    return verdicts.map((failed, i) => {
+      if (failed) counts.conflicts++;
+      else if (isWriting((group[i] as PendingChange).change)) counts.writes++;
+      return failed && new Conflict(failed);
+    });
   }
 }
 

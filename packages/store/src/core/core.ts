@@ -30,18 +30,28 @@ export interface Snapshot extends Source {
 export interface Write extends Address {
   readonly value: Uint8Array | string | undefined;
   readonly expiresAt?: number;
+  /** On a `concurrent` store: the key is empty, and the entry gets a number above those of all earlier commits. */
+  readonly appended?: boolean;
 }
 
 /** A condition on one entry, or on the first `limit` entries of a range. */
-export type Check =
+export type Check = (
   | { readonly address: Address; holds(entry: Entry | undefined): boolean }
-  | { readonly range: Range; holds(entries: readonly Entry[]): boolean };
+  | { readonly range: Range; holds(entries: readonly Entry[]): boolean }
+) & {
+  /** All the entries that are likely there, and with which it holds. On a server, that spares a read. */
+  readonly presumed?: readonly Entry[];
+  /** It does not look at values. A range must then be a `tailOf`. */
+  readonly keysOnly?: true;
+};
 
 /**
- * Adds writes to a group on behalf of its changes, such as one record that lists them all. It runs under
- * the write lock, so what it numbers is numbered in commit order.
+ * Adds writes to a group on behalf of its changes, such as one record that lists them all. What it has read still
+ * holds at the commit, so what it numbers is numbered in commit order. To that end it may run more than once.
  */
 export interface CommitHook<Payload> {
+  /** Its gets mostly find nothing, and it does no harm if told so wrongly. On a server, that spares a read. */
+  readonly guesses?: boolean;
   /** Hooks of one kind stand in for each other: one gets the payloads of all, or two would give the same numbers. */
   readonly kind: string;
   /** `payloads` come from the changes that passed their checks. `source` shows the store before the group. */
@@ -62,6 +72,8 @@ export interface Change {
   readonly hooks?: readonly HookCall[];
   /** The change is refused if this claim is released before it is submitted. */
   readonly claim?: Claim;
+  /** All writers need its locks. On a `concurrent` store it shares no commit, and no order, with other changes. */
+  readonly apart?: boolean;
 }
 
 /** The right to be the only writer of the reserved families, on a store that is not shared. */
@@ -83,6 +95,8 @@ export type Done = (error?: PerdureError) => void;
 export interface Core extends Source {
   readonly capabilities: Capabilities;
   readonly readOnly: boolean;
+  /** Commits do not take turns, so what one would number in commit order has to be numbered after it. */
+  readonly concurrent?: boolean;
   readonly clock: Clock;
   /** Whether this thread is free during a commit, as far as the last one shows. */
   overlaps(): boolean;
@@ -90,7 +104,10 @@ export interface Core extends Source {
   assertOpen(): void;
   /** A family must be opened before it is written to. */
   openFamily(name: string): Promise<void>;
-  /** Changes commit in the order of submission. `done` is never called synchronously. */
+  /**
+   * Changes commit in the order of submission, except that one with a claim may overtake those that it shares no
+   * lock with. `done` is never called synchronously.
+   */
   submit(change: Change, done: Done): void;
   snapshot(): Promise<Snapshot>;
   /** Undefined while an earlier claim stands. */

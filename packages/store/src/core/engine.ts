@@ -1,11 +1,14 @@
 import { type Clock, microtask } from '../clock.ts';
+import type { AnyDriver } from '../concurrent-driver.ts';
 import type { Capabilities, Entry, StoreStats } from '../contract.ts';
 import { publishDirectory } from '../directory.ts';
-import type { Address, Awaitable, Driver, DriverContext, Range } from '../driver.ts';
+import type { Address, Awaitable, DriverContext, Range } from '../driver.ts';
 import { asPerdureError, type ErrorCode, PerdureError, quote } from '../errors.ts';
-import { Committer } from './committer.ts';
+import { type Commits, Committer } from './committer.ts';
 import { type Change, Claim, type Core, type Done, isWriting, type Page, type Snapshot } from './core.ts';
 import { sweep } from './expiry.ts';
+import { Lanes } from './lanes.ts';
+import { LockingWriter } from './locking-writer.ts';
 import { Reader } from './reader.ts';
 import { Snapshots } from './snapshots.ts';
 
@@ -14,12 +17,14 @@ export class Engine implements Core {
   readonly backend: string;
   readonly capabilities: Capabilities;
   readonly readOnly: boolean;
+  readonly concurrent: boolean;
   readonly clock: Clock;
-  readonly #driver: Driver;
+  readonly #driver: AnyDriver;
   readonly #context: DriverContext;
   readonly #reader: Reader;
   readonly #snapshots: Snapshots;
-  readonly #committer: Committer;
+  readonly #committer: Commits;
+  readonly #counts = { writes: 0, commits: 0, conflicts: 0 };
   readonly #families = new Map<string, Promise<void>>();
   #claim: Claim | undefined;
   #calls = 0;
@@ -29,7 +34,7 @@ export class Engine implements Core {
   #sweeping: Promise<unknown> = Promise.resolve();
   #swept = 0;
 
-  constructor(driver: Driver, context: DriverContext, clock: Clock, sweepIntervalMs: number) {
+  constructor(driver: AnyDriver, context: DriverContext, clock: Clock, sweepIntervalMs: number) {
     const { shared, persistent, backup, checksums } = driver.capabilities;
     const settings = { clock, withChecksum: !checksums };
     const read = <T>(call: () => Awaitable<T>): Promise<T> => this.#call(call, 'GET', 'The read failed');
@@ -41,10 +46,12 @@ export class Engine implements Core {
     this.#context = context;
     this.#reader = new Reader(driver, settings, read);
     this.#snapshots = new Snapshots(driver, settings, read);
-    this.#committer = new Committer(driver, settings, {
-      openFamily: (name) => this.#openFamily(name),
-      failed: (error) => context.emit('error', error),
-    });
+    const host = { counts: this.#counts, openFamily: (name: string) => this.#openFamily(name) };
+    this.concurrent = !('begin' in driver);
+    if ('begin' in driver) {
+      const writer = new LockingWriter(driver, settings, (error) => context.emit('error', error));
+      this.#committer = new Committer(driver, writer, settings, host);
+    } else this.#committer = new Lanes(driver, settings, host);
     if (!this.readOnly) this.#sweepEvery(sweepIntervalMs);
   }
 
@@ -121,7 +128,7 @@ export class Engine implements Core {
   async stats(): Promise<StoreStats> {
     const { formatVersion, durability, readOnly, machine } = this.#context;
     const figures = await this.#call(() => this.#driver.stats(), 'GET', 'Cannot read the statistics');
-    const { counts } = this.#committer;
+    const counts = this.#counts;
     return {
       backend: this.backend,
       formatVersion,
@@ -143,7 +150,7 @@ export class Engine implements Core {
 
   async #stop(): Promise<void> {
     this.#cancelSweep?.();
-    await new Promise((resolve) => this.#committer.submit({ writes: [] }, resolve));
+    await this.#committer.drained();
     if (this.#calls > 0) {
       await new Promise<void>((resolve) => {
         this.#onIdle = resolve;

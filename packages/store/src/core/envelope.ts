@@ -7,6 +7,8 @@ import type { Write } from './core.ts';
 // A stored value is: one byte of flags, a CRC-32 if flagged, an expiry time if flagged, then the user's bytes.
 const EXPIRES = 1;
 const CHECKSUM = 2;
+/** The server chose the key, so the checksum cannot cover it. */
+const APPENDED = 4;
 const CHECKSUM_BYTES = 4;
 const TIME_BYTES = 6;
 
@@ -20,13 +22,15 @@ export class Sealed implements RowWrite {
   readonly key: string;
   readonly value: Uint8Array | undefined;
   readonly expiresAt: number | undefined;
+  readonly appended: boolean | undefined;
 
-  constructor({ family, prefix, key, expiresAt }: Write, value: Uint8Array | undefined) {
+  constructor({ family, prefix, key, expiresAt, appended }: Write, value: Uint8Array | undefined) {
     this.family = family;
     this.prefix = prefix;
     this.key = key;
     this.value = value;
     this.expiresAt = expiresAt;
+    this.appended = appended;
   }
 }
 
@@ -37,12 +41,20 @@ export function seal(write: Write, withChecksum: boolean): Sealed {
   const start = expiresAt === undefined ? body : body + TIME_BYTES;
   const isText = typeof value === 'string';
   const sealed = Buffer.allocUnsafe(start + (isText ? Buffer.byteLength(value) : value.length));
-  sealed[0] = (withChecksum ? CHECKSUM : 0) | (expiresAt === undefined ? 0 : EXPIRES);
+  sealed[0] =
+    (withChecksum ? CHECKSUM : 0) | (expiresAt === undefined ? 0 : EXPIRES) | (write.appended ? APPENDED : 0);
   if (expiresAt !== undefined) sealed.writeUIntBE(expiresAt, body, TIME_BYTES);
   if (isText) sealed.write(value, start);
   else sealed.set(value, start);
   if (withChecksum) sealed.writeUInt32BE(checksum(prefix, key, sealed), 1);
   return new Sealed(write, sealed);
+}
+
+const LASTING = [Uint8Array.of(0), Uint8Array.of(CHECKSUM)] as const;
+
+/** The first byte of each stored value that does not expire. */
+export function startOfLasting(withChecksum: boolean): Uint8Array {
+  return LASTING[withChecksum ? 1 : 0];
 }
 
 export function unseal(
@@ -56,9 +68,9 @@ export function unseal(
   const body = withChecksum ? 1 + CHECKSUM_BYTES : 1;
   const start = flags & EXPIRES ? body + TIME_BYTES : body;
   if (
-    (flags & ~EXPIRES) !== (withChecksum ? CHECKSUM : 0) ||
+    (withChecksum ? (flags & ~(EXPIRES | APPENDED)) !== CHECKSUM : (flags & ~EXPIRES) !== 0) ||
     sealed.length < start ||
-    (withChecksum && sealed.readUInt32BE(1) !== checksum(where.prefix, key, sealed))
+    (withChecksum && sealed.readUInt32BE(1) !== checksum(where.prefix, flags & APPENDED ? '' : key, sealed))
   ) {
     throw new DamagedEntry({ family: where.family, prefix: where.prefix, key });
   }

@@ -53,7 +53,7 @@ async function expiredAmong(core: Core, targets: readonly Address[]): Promise<Ad
   return found;
 }
 
-/** The check runs under the write lock, so an entry that was rewritten meanwhile is never removed. */
+/** The check is part of the commit, so an entry that was rewritten meanwhile is never removed. */
 async function remove(core: Core, target: Address): Promise<boolean> {
   try {
     await commit(core, { writes: [deletion(target, target.key)], checks: [isAbsent(target)] });

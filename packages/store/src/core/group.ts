@@ -45,14 +45,15 @@ export function takeGroup(queue: PendingChange[]): PendingChange[] {
 /** All that a group stores: its changes' rows, and what the hooks add. */
 export async function rowsOfGroup(
   group: readonly PendingChange[],
-  source: Source,
+  sourceFor: (hook: CommitHook<never>) => Source,
   withChecksum: boolean,
 ): Promise<Sealed[]> {
   const all: Sealed[] = [];
   const hooks: Hooks = new Map();
   for (const pending of group) gather(pending, all, hooks);
   for (const [hook, payloads] of hooks.values()) {
-    for (const row of rowsOf(await hook.writesFor(payloads as never[], source), withChecksum)) all.push(row);
+    const writes = await hook.writesFor(payloads as never[], sourceFor(hook));
+    for (const row of rowsOf(writes, withChecksum)) all.push(row);
   }
   return all;
 }

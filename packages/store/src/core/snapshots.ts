@@ -11,14 +11,14 @@ interface Shared {
 
 /** Hands out snapshots. A view can cost a connection, so those asked for together share one. */
 export class Snapshots {
-  readonly #driver: Driver;
+  readonly #driver: Pick<Driver, 'view'>;
   readonly #settings: ReaderSettings;
   readonly #guard: Guard;
   readonly #open = new Set<Shared>();
   readonly #releasing = new Set<Promise<void>>();
   #next: Shared | undefined;
 
-  constructor(driver: Driver, settings: ReaderSettings, guard: Guard) {
+  constructor(driver: Pick<Driver, 'view'>, settings: ReaderSettings, guard: Guard) {
     this.#driver = driver;
     this.#settings = settings;
     this.#guard = guard;

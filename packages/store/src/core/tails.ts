@@ -1,3 +1,4 @@
+import type { Entry } from '../contract.ts';
 import type { Address, Range } from '../driver.ts';
 import { compareKeys, inRange } from '../order.ts';
 import type { Page, Source, Write } from './core.ts';
@@ -5,6 +6,11 @@ import type { Page, Source, Write } from './core.ts';
 /** Past this many prefixes, all are forgotten. */
 const MOST_TAILS = 100_000;
 const NO_VALUE = new Uint8Array();
+
+/** An entry for someone who wants only its key. */
+export function keyOnly(key: string): Entry {
+  return { key, value: NO_VALUE };
+}
 
 /** A read of the last entry of a prefix, by someone who wants only its key. */
 class Tail implements Range {
@@ -69,7 +75,7 @@ export class Tails {
     const key = range instanceof Tail ? this.#keys.get(range.family)?.get(range.prefix) : undefined;
     if (key === undefined) return undefined;
     return {
-      entries: key !== null && inRange(key, range) ? [{ key, value: NO_VALUE }] : [],
+      entries: key !== null && inRange(key, range) ? [keyOnly(key)] : [],
       rest: undefined,
     };
   }

@@ -42,7 +42,9 @@ export function injectFaults(db: DbManager, decide: (operation: Operation) => Fa
     families: () => source.families(),
   });
   const write = async (core: Core, change: Change): Promise<void> => {
-    const { delay, fail } = (isWriting(change) && decide(operationOn('commit', change.writes))) || {};
+    // What is numbered apart belongs to an earlier commit, and on other backends is part of that.
+    const { delay, fail } =
+      (isWriting(change) && !change.apart && decide(operationOn('commit', change.writes))) || {};
     if (delay !== undefined) await hold(delay);
     if (fail === 'before') throw new PerdureError('STORE', 'Nothing was stored: injected fault');
     await commit(core, change);
@@ -55,6 +57,7 @@ export function injectFaults(db: DbManager, decide: (operation: Operation) => Fa
     ...faulty(core),
     capabilities: core.capabilities,
     readOnly: core.readOnly,
+    concurrent: core.concurrent,
     clock: core.clock,
     overlaps: () => core.overlaps(),
     assertOpen: () => core.assertOpen(),

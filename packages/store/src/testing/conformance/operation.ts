@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
+import { FORMAT_VERSION } from '../../format.ts';
 import { bytes, type Cases, fails, fill, keysOf, numbered, text } from './rig.ts';
 
 export const operation: Cases = {
@@ -140,7 +141,7 @@ export const operation: Cases = {
       await items.put('k', bytes('2'));
       const { backend, machine, commits, syncs, formatVersion } = await store.stats();
       assert.deepEqual(machine, { profile: 'small', ramMb: 2048, cpuCores: 2 });
-      assert.deepEqual([backend, formatVersion, commits], [store.backend, 1, 2]);
+      assert.deepEqual([backend, formatVersion, commits], [store.backend, FORMAT_VERSION, 2]);
       assert.equal(syncs, durability && store.capabilities.persistent ? 2 : 0);
       await store.stop();
     }
