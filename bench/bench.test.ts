@@ -8,7 +8,7 @@ import { confirm } from './measure.ts';
 import { targets } from './plan.ts';
 import { summarise } from './report.ts';
 
-test('a quick run measures every work but those of the peer, and writes its table, JSON and chart', {
+test('a quick run measures every work but those of the peers, and writes its table, JSON and chart', {
   timeout: 600_000,
 }, async () => {
   const out = tempDirectory();
@@ -19,7 +19,9 @@ test('a quick run measures every work but those of the peer, and writes its tabl
     out,
   ]);
   const results = JSON.parse(readFileSync(join(out, 'results.json'), 'utf8'));
-  const skipped = ['pg-boss/postgres', 'pg-boss-bulk/postgres'];
+  const skipped = ['pg-boss', 'pg-boss-bulk', 'emmett-1', 'emmett-16', 'emmett-1000'].map(
+    (name) => `${name}/postgres`,
+  );
   for (const name of skipped) expect(stdout).toContain(`Skipped ${name}`);
   expect(results.targets.map(({ title }) => title)).toEqual(
     targets.filter(({ over }) => !skipped.includes(over?.[0])).map(({ title }) => title),

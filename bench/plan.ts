@@ -3,8 +3,10 @@ import type { Figures, Measured, Setting } from './measure.ts';
 import { postgresBaseline, replayBaseline, sqliteBaseline } from './works/baselines.ts';
 import { lsmCeiling, lsmReplayCeiling, sqliteCeiling } from './works/ceilings.ts';
 import { collection } from './works/collections.ts';
-import { commands, machineCommands, volatile } from './works/commands.ts';
+import { commands, firstCommands, machineCommands, volatile } from './works/commands.ts';
+import { emmett, installEmmett } from './works/emmett.ts';
 import { bareHono, httpCommands } from './works/http.ts';
+import { type Cluster, instances } from './works/instances.ts';
 import { pages } from './works/pages.ts';
 import { installPgBoss, pgBoss } from './works/pg-boss.ts';
 import { catchUp, replay } from './works/reading.ts';
@@ -28,11 +30,25 @@ function row(name: string, run: (setting: Setting) => Promise<Figures>, seed?: S
 const onDisk: readonly Backend[] = ['lsm', 'sqlite', 'postgres'];
 const backends: readonly Backend[] = [...onDisk, 'memory'];
 
+/** Named by their instances, times the callers of each. */
+const clusters: Readonly<Record<string, Cluster>> = {
+  '1x48': { instances: 1, callers: 48 },
+  '3x16': { instances: 3, callers: 16 },
+  '1x8-far': { instances: 1, callers: 8, distanceMs: 2 },
+  '4x8-far': { instances: 4, callers: 8, distanceMs: 2 },
+  '1x8-slow': { instances: 1, callers: 8, syncMs: 3 },
+  '4x8-slow': { instances: 4, callers: 8, syncMs: 3 },
+  '1x1-far': { instances: 1, callers: 1, distanceMs: 2 },
+  'insert-far': { instances: 1, callers: 1, distanceMs: 2, bare: true },
+};
+
 /** A round runs these in this order, so that each is close in time to its baseline. */
 export const works: readonly Work[] = [
   row('bare-many/lsm', lsmCeiling),
   row('bare-single/lsm', (setting) => lsmCeiling(setting, 1)),
   row('many/lsm', (setting) => commands(setting, { backend: 'lsm' })),
+  row('keyed/lsm', (setting) => commands(setting, { backend: 'lsm', keyed: true })),
+  row('first/lsm', firstCommands),
   row('tasks/lsm', (setting) => tasks(setting, 'lsm')),
   row('hot/lsm', (setting) => commands(setting, { backend: 'lsm', actors: 1 })),
   row('single/lsm', (setting) => commands(setting, { backend: 'lsm', callers: 1 })),
@@ -48,6 +64,13 @@ export const works: readonly Work[] = [
   { ...row('pg-boss/postgres', (setting) => pgBoss(setting, false)), install: installPgBoss },
   { ...row('pg-boss-bulk/postgres', (setting) => pgBoss(setting, true)), install: installPgBoss },
   row('single/postgres', (setting) => commands(setting, { backend: 'postgres', callers: 1 })),
+  { ...row('emmett-1/postgres', (setting) => emmett(setting, 1)), install: installEmmett },
+  row('sixteen/postgres', (setting) => commands(setting, { backend: 'postgres', callers: 16 })),
+  { ...row('emmett-16/postgres', (setting) => emmett(setting, 16)), install: installEmmett },
+  { ...row('emmett-1000/postgres', (setting) => emmett(setting, 1000)), install: installEmmett },
+  ...Object.entries(clusters).map(([name, cluster]) =>
+    row(`instances-${name}/postgres`, (setting) => instances(setting, cluster)),
+  ),
   row(
     'baseline/replay',
     (setting) => replayBaseline(bareHistoryFile(setting), sizeOf('long', setting).events),
@@ -66,7 +89,6 @@ export const works: readonly Work[] = [
   row('waiting/few', (setting) => waiting(setting, 'few'), 'few'),
   row('waiting/million', (setting) => waiting(setting, 'million'), 'million'),
   row('encrypted/lsm', (setting) => commands(setting, { backend: 'lsm', encrypted: true })),
-  row('keyed/lsm', (setting) => commands(setting, { backend: 'lsm', keyed: true })),
   row('xstate/lsm', machineCommands),
   row('baseline/http', bareHono),
   row('http/lsm', httpCommands),
@@ -111,6 +133,43 @@ export const targets: readonly Target[] = [
   { title: '1,000 callers on one actor, lsm, times B', of: rate('hot/lsm'), over: B, atLeast: 20 },
   { title: 'One caller, lsm, times B', of: rate('single/lsm'), over: B, atLeast: 0.75 },
   { title: 'One caller, sqlite, times B', of: rate('single/sqlite'), over: B, atLeast: 0.75 },
+  {
+    title: 'With idempotency keys, lsm, times without',
+    of: rate('keyed/lsm'),
+    over: rate('many/lsm'),
+    atLeast: 0.6,
+  },
+  {
+    title: 'Waking a new actor, lsm, times active ones',
+    of: rate('first/lsm'),
+    over: rate('many/lsm'),
+    atLeast: 0.5,
+  },
+  ...(
+    [
+      ['48 callers on three instances, times one', '3x16', '1x48', 0.7],
+      ['Four instances, times one, 2 ms away', '4x8-far', '1x8-far', 3],
+      ['Four instances, times one, with a sync of 3 ms', '4x8-slow', '1x8-slow', 3],
+      ['One caller, times a plain INSERT, 2 ms away', '1x1-far', 'insert-far', 0.75],
+    ] as const
+  ).map(([title, of, over, atLeast]) => ({
+    title,
+    of: rate(`instances-${of}/postgres`),
+    over: rate(`instances-${over}/postgres`),
+    atLeast,
+  })),
+  ...(
+    [
+      ['One caller', 'single', 1, 1.5],
+      ['16 callers', 'sixteen', 16, 1],
+      ['1,000 callers', 'many', 1000, 1],
+    ] as const
+  ).map(([who, ours, callers, atLeast]) => ({
+    title: `${who}, postgres, times Emmett`,
+    of: rate(`${ours}/postgres`),
+    over: rate(`emmett-${callers}/postgres`),
+    atLeast,
+  })),
   {
     title: 'Replay, times a bare SQLite loop',
     of: rate('replay/lsm'),

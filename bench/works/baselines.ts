@@ -5,7 +5,7 @@ import { sql } from '../../test/support/postgres.ts';
 import { ACTORS, actorOf, CALLERS, type Payment, paymentOf, schemaName } from '../account.ts';
 import { bytesIn, confirm, type Figures, load, peakRssMb, type Setting, timed } from '../measure.ts';
 
-const TABLE =
+export const TABLE =
   'events (actor TEXT NOT NULL, seq INTEGER NOT NULL, data TEXT NOT NULL, PRIMARY KEY (actor, seq))';
 
 export function openSqlite(file: string): Database.Database {

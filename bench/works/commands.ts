@@ -76,6 +76,22 @@ export async function commands(setting: Setting, shape: Shape): Promise<Figures>
   return { ...figures, bytesPerEvent: bytes / position };
 }
 
+/** Each command goes to an actor that has never been in memory. */
+export async function firstCommands(setting: Setting): Promise<Figures> {
+  const options = { store: storeOf('lsm', setting), actors: [Account] };
+  let system = await createSystem(options);
+  const { figures, total } = await load(CALLERS, setting.seconds, (n) =>
+    system.ref(Account, `${actorOf(n, 1e8)}`).ask('deposit', paymentOf(n)),
+  );
+  await system.stop();
+  system = await createSystem(options);
+  let stored = 0;
+  for await (const { seq } of system.feed()) if (seq === 1) stored++;
+  confirm('actors', stored, total);
+  await system.stop();
+  return figures;
+}
+
 const Till = defineMachineActor({
   name: 'till',
   machine: setup({

@@ -1,16 +1,10 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { sql } from '../../test/support/postgres.ts';
 import { CALLERS, paymentOf, schemaName } from '../account.ts';
 import { Arrivals, confirm, type Figures, load, type Setting } from '../measure.ts';
+import { peer } from './peers.ts';
 
-const VERSION = '12.40.0';
-/** Git ignores it. pg-boss is no dependency of the project. */
-const HOME = join(import.meta.dirname, '../out', `pg-boss-${VERSION}`);
-const INSTALLED = join(HOME, 'installed');
+const library = peer('pg-boss-12.40.0', { 'pg-boss': '12.40.0' });
 const QUEUE = 'nothing';
 
 interface Job {
@@ -29,24 +23,14 @@ interface Boss {
   insert(name: string, jobs: Job[]): Promise<unknown>;
 }
 
-export function installPgBoss(): void {
-  if (existsSync(INSTALLED)) return;
-  mkdirSync(HOME, { recursive: true });
-  writeFileSync(join(HOME, 'package.json'), JSON.stringify({ dependencies: { 'pg-boss': VERSION } }));
-  execFileSync('npm', ['install', '--ignore-scripts', '--no-audit', '--no-fund'], {
-    cwd: HOME,
-    stdio: ['ignore', process.stderr, process.stderr],
-    shell: process.platform === 'win32',
-  });
-  writeFileSync(INSTALLED, '');
-}
+export const installPgBoss: () => void = library.install;
 
 /**
  * Each caller sends a job that does nothing, and waits until a worker has it. With `bulk`, the jobs of all callers
  * that are ready go into one `insert`.
  */
 export async function pgBoss({ seconds, postgresUrl }: Setting, bulk: boolean): Promise<Figures> {
-  const { PgBoss } = createRequire(INSTALLED)('pg-boss') as { PgBoss: new (options: object) => Boss };
+  const { PgBoss } = library.require('pg-boss') as { PgBoss: new (options: object) => Boss };
   const schema = schemaName();
   const boss = new PgBoss({ connectionString: postgresUrl, schema });
   boss.on('error', (error) => {
