@@ -8,7 +8,7 @@ import { json, perdure } from './perdure.ts';
 async function storeOf(id) {
   const url = await freshUrl('sqlite');
   const lines = [
-    { perdure: 'export', format: 1 },
+    { perdure: 'export', format: 2 },
     { actor: 'account', id, seq: 1, type: 'Opened', version: 1, at: 1, data: {} },
     { family: 'perdure_feed', prefix: '', key: 'a1', json: [[`account/${id}`, 1, 1]] },
     { perdure: 'end', entries: 2 },

@@ -40,7 +40,7 @@ describe.for(['sqlite', 'lsm', 'postgres'])('on %s', (backend) => {
     const [stats] = await json(['stats', url, '--families']);
     expect(stats).toMatchObject({
       backend,
-      formatVersion: 1,
+      formatVersion: 2,
       encryptedWith: null,
       actors: 3,
       feedPosition: 13,

@@ -1,13 +1,13 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
-import { join } from 'node:path';
+import { resolve } from 'node:path';
 
 /** An instance that hangs, or stays frozen, must not outlive its test. */
 const LIFETIME_MS = 300_000;
 
 /** Starts the bank, or another fixture, in a process of its own, with these options of `createSystem`. */
 export function startInstance(options, fixture = 'instance.fixture.ts') {
-  const child = fork(join(import.meta.dirname, fixture), [JSON.stringify(options)], {
+  const child = fork(resolve(import.meta.dirname, fixture), [JSON.stringify(options)], {
     execArgv: [],
     timeout: LIFETIME_MS,
     killSignal: 'SIGKILL',
@@ -15,7 +15,7 @@ export function startInstance(options, fixture = 'instance.fixture.ts') {
   const exited = once(child, 'exit');
   const died = exited.then(() => ({ code: 'DIED' }));
   const waiting = new Map();
-  const answerTo = (id) => Promise.race([new Promise((resolve) => waiting.set(id, resolve)), died]);
+  const answerTo = (id) => Promise.race([new Promise((answer) => waiting.set(id, answer)), died]);
   child.on('message', ({ id, ...answer }) => waiting.get(id)(answer));
   const ready = answerTo(0);
 

@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { freshUrl, open } from '../support/stores.ts';
-import { bytes, errorOf, keysOf } from './probes.ts';
+import { bytes, COMMIT, keysOf } from './probes.ts';
 import { startProxy } from './proxy.ts';
 
 // As on the clones of one virtual machine, every store draws the same id.
@@ -15,12 +15,12 @@ test("a writer does not take its clone's receipt for its own", async () => {
   const one = await (await open(proxy.url)).createCollection('items', 'p');
   const clone = await (await open(url)).createCollection('items', 'p');
 
-  const caught = proxy.catch('COMMIT\0');
-  const failing = errorOf(one.put('lost', bytes('')));
+  const caught = proxy.catch(COMMIT);
+  const put = one.put('lost', bytes(''));
   const { client, server } = await caught;
   server.destroy();
   await clone.put('stored', bytes(''));
   client.destroy();
-  expect(await failing).toMatchObject({ code: 'STORE' });
-  expect(await keysOf(clone)).toEqual(['stored']);
+  await put;
+  expect(await keysOf(clone)).toEqual(['lost', 'stored']);
 });

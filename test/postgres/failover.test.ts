@@ -2,7 +2,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { all, defineAccount, start } from '../support/actors.ts';
 import { sql } from '../support/postgres.ts';
 import { open } from '../support/stores.ts';
-import { bytes, errorOf, keysOf } from './probes.ts';
+import { bytes, COMMIT, keysOf } from './probes.ts';
 import { startProxy } from './proxy.ts';
 import { startReplicated } from './replicated.ts';
 
@@ -14,7 +14,7 @@ async function behindOneAddress() {
     await pair.failOver();
     proxy.redirect(pair.standby.url);
   };
-  return { pair, url: proxy.url, failOver };
+  return { pair, proxy, url: proxy.url, failOver };
 }
 
 test.each([
@@ -87,7 +87,7 @@ test.each([
 });
 
 test('the new primary does not vouch for what was read on the old one', async () => {
-  const { pair, url, failOver } = await behindOneAddress();
+  const { pair, proxy, url, failOver } = await behindOneAddress();
   const [writer, reader] = [await open(url), await open(url)];
   const [written, read] = [
     await writer.createCollection('items', 'p'),
@@ -95,12 +95,16 @@ test('the new primary does not vouch for what was read on the old one', async ()
   ];
   await written.put('before', bytes(''));
   await pair.detach();
-  const put = errorOf(written.put('lost', bytes('')));
+  const put = written.put('lost', bytes(''));
   await pair.interrupt('terminate');
   const reads = Promise.all([read.find('lost'), keysOf(read)]);
   const barriers = () => sql(pair.primary.url, "SELECT FROM pg_locks WHERE locktype = 'advisory'");
   await Promise.race([put, expect.poll(barriers).toHaveLength(2)]);
+  const sentAgain = proxy.catch(COMMIT);
   await failOver();
-  expect(await put).toMatchObject({ code: 'STORE' });
   expect(await reads).toEqual([undefined, ['before']]);
+  const { chunk, resume } = await sentAgain;
+  resume(chunk);
+  await put;
+  expect(await keysOf(read)).toEqual(['before', 'lost']);
 });

@@ -2,10 +2,8 @@ import { once } from 'node:events';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { sql, startPostgres } from '../support/postgres.ts';
 import { freshUrl, open } from '../support/stores.ts';
-import { bytes, errorOf, keysOf, schemaOf, someoneWaits } from './probes.ts';
+import { bytes, COMMIT, errorOf, holdCommit, keysOf, schemaOf, someoneWaits } from './probes.ts';
 import { startProxy } from './proxy.ts';
-
-const COMMIT = 'COMMIT\0';
 
 async function behindProxy(options?) {
   const url = await freshUrl('postgres');
@@ -61,24 +59,41 @@ test('a commit whose answer is lost is looked up, and succeeds', async () => {
   expect(await db.stats()).toMatchObject({ commits: 1, engine: { lookups: 1 } });
 });
 
-test('a commit that is still on its way when it is looked up is waited for', async () => {
-  const { url, proxy, items, putOnce } = await behindProxy({ freezeTimeoutMs: 60_000 });
+test('a commit that has not ended when it is looked up is waited for', async () => {
+  const { url, proxy, db, items, putOnce } = await behindProxy({ freezeTimeoutMs: 60_000 });
   const caught = proxy.catch(COMMIT);
   const put = putOnce('a');
-  const { chunk, client, server } = await caught;
+  const { client, finish } = await holdCommit(url, caught);
   client.destroy();
   await someoneWaits(url);
-  server.write(chunk);
+  finish();
   await put;
   expect(await keysOf(items)).toEqual(['a']);
+  expect(await db.stats()).toMatchObject({ commits: 1, engine: { lookups: 1 } });
 });
 
-test('a commit that never arrives is reported as not stored, and is not repeated', async () => {
-  const { proxy, items, putOnce } = await behindProxy({ freezeTimeoutMs: 1500 });
-  await putOnce('a');
+test('a commit that has not arrived is sent again, and the first does nothing when it comes late', async () => {
+  const { proxy, items } = await behindProxy();
   const caught = proxy.catch(COMMIT);
+  const put = items.put('a', bytes('first'));
+  const { chunk, client, server } = await caught;
+  client.destroy();
+  await put;
+  await items.put('a', bytes('second'));
+  server.write(chunk);
+  expect(`${await once(server, 'data')}`).toContain('duplicate key');
+  expect(await items.get('a')).toEqual(bytes('second'));
+});
+
+test('a commit that never arrives is reported as not stored', async () => {
+  const { proxy, items, putOnce } = await behindProxy();
+  await putOnce('a');
+  let caught = proxy.catch(COMMIT);
   const failing = errorOf(putOnce('b'));
-  (await caught).client.destroy();
+  for (let sends = 1; sends <= 3; sends++) {
+    (await caught).client.destroy();
+    if (sends < 3) caught = proxy.catch(COMMIT);
+  }
   expect(await failing).toMatchObject({ code: 'STORE' });
   await putOnce('c');
   expect(await keysOf(items)).toEqual(['a', 'c']);
@@ -118,14 +133,14 @@ test('a connection that goes silent is given up', async () => {
 test('receipts do not pile up, and those of a live writer are left alone', async () => {
   const url = await freshUrl('postgres');
   const items = await (await open(url, { durability: false })).createCollection('items', 'p');
-  const receipts = `${schemaOf(url)}."perdure:receipts"`;
+  const receipts = `${schemaOf(url)}."perdure:commits"`;
   await sql(
     url,
-    `INSERT INTO ${receipts} VALUES (gen_random_uuid(), -1, -1, now()), (gen_random_uuid(), -2, -2, now() - interval '2 days')`,
+    `INSERT INTO ${receipts} VALUES (gen_random_uuid(), -1, now()), (gen_random_uuid(), -2, now() - interval '2 days')`,
   );
   for (let i = 0; i < 258; i++) await items.put('k', bytes(''));
-  const left = await sql(url, `SELECT number::integer FROM ${receipts} ORDER BY 1`);
-  expect(left.map(({ number }) => number)).toEqual([-1, 256, 257]);
+  const left = await sql(url, `SELECT least(xid, 0)::integer AS xid FROM ${receipts} ORDER BY 1`);
+  expect(left.map(({ xid }) => xid)).toEqual([-1, 0, 0]);
 });
 
 test('across a restart and a crash under load, exactly the acknowledged writes are stored', async () => {

@@ -33,7 +33,7 @@ test("pg's own parameters reach the server", async () => {
 });
 
 test.each([
-  ['format_version = 2', 'CREATE_STORE', /format version 2.*upgrade/],
+  ['format_version = 3', 'CREATE_STORE', /format version 3.*upgrade/],
   ['format_version = 0', 'CORRUPT', /format version/],
   ["backend = 'other'", 'CREATE_STORE', /"other", not postgres/],
 ])('a store with %s is refused, untouched', async (change, code, message) => {

@@ -12,11 +12,33 @@ export const errorOf = (promise) =>
     (error) => error,
   );
 
-/** Resolves once some session is waiting for the store's write lock. */
+/** What the message of a commit has, and no other. */
+export const COMMIT = '."perdure:commit:';
+/** The length of the message that ends a statement, and with it its transaction. */
+export const SYNC_BYTES = 5;
+
+const sessions = (url, condition) =>
+  sql(url, `SELECT FROM pg_stat_activity WHERE ${condition} AND strpos(query, $1) > 0`, [schemaOf(url)]);
+
+/** Resolves once some session of the store is waiting for another's commit. */
 export async function someoneWaits(url) {
-  const waiting = () =>
-    sql(url, 'SELECT FROM pg_locks WHERE relation = $1::regclass AND NOT granted', [
-      `${schemaOf(url)}."perdure:store"`,
-    ]);
-  await expect.poll(waiting).not.toEqual([]);
+  await expect.poll(() => sessions(url, "wait_event = 'transactionid'")).not.toEqual([]);
+}
+
+/**
+ * Lets a commit that the proxy has caught reach the server, all but its end, as if its client had frozen there.
+ * The commit has then taken its locks and written its rows. `finish` lets it end.
+ */
+export async function holdCommit(url, caught) {
+  const { chunk, client, server, resume } = await caught;
+  server.write(chunk.subarray(0, -SYNC_BYTES));
+  const holding = () =>
+    sql(
+      url,
+      `SELECT FROM pg_locks JOIN pg_stat_activity USING (pid)
+        WHERE relation = $1::regclass AND mode = 'RowExclusiveLock' AND wait_event = 'ClientRead'`,
+      [`${schemaOf(url)}."perdure:commits"`],
+    );
+  await expect.poll(holding).not.toEqual([]);
+  return { client, server, finish: () => resume(chunk.subarray(-SYNC_BYTES)) };
 }

@@ -6,7 +6,7 @@ import { commit, coreOf, lastEntry } from '@perdure/store';
 import { expect, onTestFinished, test } from 'vitest';
 import { withParameters } from '../support/postgres.ts';
 import { freshUrl, open } from '../support/stores.ts';
-import { bytes, errorOf, keysOf, someoneWaits } from './probes.ts';
+import { bytes, COMMIT, holdCommit, keysOf } from './probes.ts';
 import { startProxy } from './proxy.ts';
 
 async function startWriter(...args) {
@@ -42,56 +42,71 @@ test('stores that race to create a schema and its tables all succeed', async () 
   }
 });
 
-test('a frozen holder loses the lock, and once thawed cannot commit what it had decided', async () => {
-  const url = await freshUrl('postgres');
+test('a writer that freezes holds nobody up, and once thawed cannot commit what it had decided', async () => {
+  const url = withParameters(await freshUrl('postgres'), { freezeTimeoutMs: 3_600_000 });
   const db = await open(url);
   const items = await db.createCollection('items', 'p');
-  const frozen = await startWriter(withParameters(url, { freezeTimeoutMs: 1500 }), 'theirs', 'freeze');
+  const frozen = await startWriter(url, 'theirs', 'freeze');
   frozen.go();
-  expect(await frozen.line()).toBe('holding');
+  expect(await frozen.line()).toBe('decided');
 
   await db.batch().ifAbsent(items, 'contested').put(items, 'contested', bytes('ours')).commit();
   frozen.child.kill('SIGCONT');
-  expect([await frozen.line(), await frozen.line()]).toEqual(['STORE', 'done']);
+  expect([await frozen.line(), await frozen.line()]).toEqual(['CONFLICT', 'done']);
   expect(await items.get('contested')).toEqual(bytes('ours'));
   expect(await keysOf(items)).toEqual(['contested', 'theirs']);
 });
 
-test('a killed holder frees the lock without any timeout, and the wait is reported as a stall', async () => {
+/** A store whose write to `items` has stopped just before its end, with its locks taken. */
+async function heldWrite(url) {
+  const proxy = await startProxy(url);
+  const theirs = await (await open(proxy.url)).createCollection('items', 'p');
+  const caught = proxy.catch(COMMIT);
+  const put = theirs.put('theirs', bytes('')).catch((error) => error.code);
+  return { proxy, put, ...(await holdCommit(url, caught)) };
+}
+
+test('a holder that dies frees its locks without any timeout, and the wait is reported as a stall', async () => {
   const url = withParameters(await freshUrl('postgres'), { freezeTimeoutMs: 3_600_000 });
   const db = await open(url);
   const items = await db.createCollection('items', 'p');
-  const holder = await startWriter(url, 'theirs', 'freeze');
-  holder.go();
-  expect(await holder.line()).toBe('holding');
+  const { proxy } = await heldWrite(url);
 
   const stalled = new Promise((resolve) => db.on('stall', resolve));
   const put = items.put('ours', bytes(''));
   expect(await stalled).toEqual({ reason: expect.stringContaining('write lock') });
-  holder.child.kill('SIGKILL');
+  proxy.refuse(true);
+  proxy.cut();
   await put;
   expect(await keysOf(items)).toEqual(['ours']);
 });
 
-test('a holder that stops halfway through a statement is evicted', async () => {
+test('a holder that stops halfway through a statement is evicted, and sends its commit again', async () => {
   const url = await freshUrl('postgres');
-  const proxy = await startProxy(url);
-  // Its own idle timeout is out of the way, so only the eviction can free the lock.
-  const theirs = await (await open(proxy.url, { freezeTimeoutMs: 3_600_000 })).createCollection('items', 'p');
   const ours = await (await open(url, { freezeTimeoutMs: 500 })).createCollection('items', 'p');
-
-  const caught = proxy.catch('the-middle');
-  const failing = errorOf(theirs.put('theirs', bytes('the-middle')));
-  const { chunk, client, server } = await caught;
-  server.write(chunk.subarray(0, chunk.indexOf('the-middle')));
+  const { put, client } = await heldWrite(url);
   await ours.put('ours', bytes(''));
-
-  client.destroy();
-  expect(await failing).toMatchObject({ code: 'STORE' });
   expect(await keysOf(ours)).toEqual(['ours']);
+  client.destroy();
+  expect([await put, await keysOf(ours)]).toEqual([undefined, ['ours', 'theirs']]);
 });
 
-test('a writer that starts first and commits late is not overtaken, so a reader misses nothing', async () => {
+test('the writes of one store keep their order while the first waits for a lock', async () => {
+  const url = withParameters(await freshUrl('postgres'), { freezeTimeoutMs: 3_600_000 });
+  const db = await open(url);
+  const [items, others] = [await db.createCollection('items', 'p'), await db.createCollection('others', 'p')];
+  const { finish } = await heldWrite(url);
+  const stalled = new Promise((resolve) => db.on('stall', resolve));
+  const first = items.put('ours', bytes(''));
+  await stalled;
+  const second = others.put('later', bytes(''));
+  for (let trip = 0; trip < 10; trip++) expect(await keysOf(others)).toEqual([]);
+  finish();
+  await Promise.all([first, second]);
+  expect([await keysOf(items), await keysOf(others)]).toEqual([['ours', 'theirs'], ['later']]);
+});
+
+test('a hook whose read is overtaken runs again, so no number is given twice', async () => {
   const url = withParameters(await freshUrl('postgres'), { freezeTimeoutMs: 60_000 });
   const [first, second, reader] = [await open(url), await open(url), await open(url)];
   const feed = await reader.createCollection('feed', '');
@@ -111,10 +126,8 @@ test('a writer that starts first and commits late is not overtaken, so a reader 
     return resume.promise;
   });
   await numbered.promise;
-  const late = append(second, 'late');
-  await someoneWaits(url);
-  expect(await keysOf(feed)).toEqual([]);
+  await append(second, 'late');
   resume.resolve();
-  await Promise.all([early, late]);
-  expect(await feed.getMany(['1', '2'])).toEqual([bytes('early'), bytes('late')]);
+  await early;
+  expect(await feed.getMany(['1', '2'])).toEqual([bytes('late'), bytes('early')]);
 });

@@ -28,7 +28,11 @@ export async function startProxy(url) {
       if (trapped) return;
       if (!trap || !chunk.includes(trap.text)) return server.write(chunk);
       trapped = true;
-      trap.resolve({ chunk, client, server });
+      const resume = (rest) => {
+        trapped = false;
+        server.write(rest);
+      };
+      trap.resolve({ chunk, client, server, resume });
       trap = null;
     });
   });
@@ -51,7 +55,7 @@ export async function startProxy(url) {
     refuse(on) {
       refusing = on;
     },
-    /** Holds back the next message to the server that has `text`. Nothing more passes on its connection. */
+    /** Holds back the next message to the server that has `text`. Nothing passes on its connection until `resume`. */
     catch: (text) =>
       new Promise((resolve) => {
         trap = { text, resolve };

@@ -4,7 +4,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { startPgBouncer } from '../support/pgbouncer.ts';
 import { sql, withParameters } from '../support/postgres.ts';
 import { freshUrl, open, postgresUrl } from '../support/stores.ts';
-import { bytes, errorOf, keysOf, schemaOf } from './probes.ts';
+import { bytes, COMMIT, errorOf, holdCommit, keysOf, schemaOf } from './probes.ts';
 import { startProxy } from './proxy.ts';
 
 const LIMIT_MS = 500;
@@ -40,13 +40,13 @@ test.each([
   const proxy = await startProxy(theirUrl(url));
   const theirs = await itemsOf(await open(proxy.url, { freezeTimeoutMs: 3_600_000 }));
   const ours = await itemsOf(await open(await ourUrl(url), { freezeTimeoutMs: 2 * LIMIT_MS }));
-  const caught = proxy.catch('the-middle');
-  const failing = errorOf(theirs.put('theirs', bytes('the-middle')));
-  const { chunk, client, server } = await caught;
-  server.write(chunk.subarray(0, chunk.indexOf('the-middle')));
-  await ours.put('ours', bytes('')).finally(() => client.destroy());
-  expect(await failing).toMatchObject({ code: 'STORE' });
+  const caught = proxy.catch(COMMIT);
+  const put = theirs.put('theirs', bytes(''));
+  const { client } = await holdCommit(url, caught);
+  await ours.put('ours', bytes(''));
   expect(await keysOf(ours)).toEqual(['ours']);
+  client.destroy();
+  await put;
 });
 
 test("a commit, a compaction and an idle view all outlast the server's time limits", async () => {

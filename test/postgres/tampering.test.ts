@@ -20,8 +20,8 @@ test('an unlogged table is refused to a durable writer', async () => {
   expect(await errorOf(itemsOf(await open(url)))).toMatchObject(
     failure('CREATE_STORE', /"items".*SET LOGGED/),
   );
-  await sql(url, `ALTER TABLE ${schema}."perdure:receipts" SET UNLOGGED`);
-  expect(await errorOf(openStore(url))).toMatchObject(failure('CREATE_STORE', /receipts.*SET LOGGED/));
+  await sql(url, `ALTER TABLE ${schema}."perdure:commits" SET UNLOGGED`);
+  expect(await errorOf(openStore(url))).toMatchObject(failure('CREATE_STORE', /commits.*SET LOGGED/));
   for (const options of [{ durability: false }, { readOnly: true }]) {
     expect(await keysOf(await itemsOf(await open(url, options)))).toEqual(['a']);
   }

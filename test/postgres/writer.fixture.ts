@@ -1,4 +1,4 @@
-// Opens the store when told to, and puts one key. With `freeze` it stops itself while it holds the lock.
+// Opens the store when told to, and puts one key. With `freeze` it stops itself once it has decided a write.
 import { once } from 'node:events';
 import { writeSync } from 'node:fs';
 import { commit, coreOf } from '@perdure/store';
@@ -13,10 +13,11 @@ const db = await openStore(url);
 const items = await db.createCollection('items', 'p');
 if (mode === 'freeze') {
   const address = { family: 'items', prefix: 'c:p', key: 'contested' };
-  // Conditions are judged under the lock.
   const holds = (entry) => {
-    say('holding');
-    process.kill(process.pid, 'SIGSTOP');
+    if (entry === undefined) {
+      say('decided');
+      process.kill(process.pid, 'SIGSTOP');
+    }
     return entry === undefined;
   };
   await commit(coreOf(db), { checks: [{ address, holds }], writes: [{ ...address, value: key }] }).then(

@@ -1,14 +1,26 @@
-import { mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { copyFileSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { root } from '../docs/pages.ts';
 import { execute, output } from '../package/execute.ts';
 
 const COMMIT = '25ad4fe';
 
-/** Takes the sources of the first release out of git. Gives a function that runs a program which imports them. */
+/** For `startInstance`: a system with the actor and projection of `program.ts`. */
+const FIXTURE = `
+  import { createSystem } from 'perdure';
+  import { answerCalls } from './answer-calls.ts';
+  import { defineCounts, defineLog } from './program.ts';
+  const Log = defineLog('log');
+  const options = { actors: [Log], projections: [defineCounts(Log)], logger: { debug() {}, warn() {}, error() {} } };
+  await createSystem({ ...options, ...JSON.parse(process.argv[2]) }).then(
+    (system) => answerCalls(system, { ask: (id, ...args) => system.ref(Log, id).ask(...args), stop: () => system.stop() }),
+    ({ code, message }) => process.send({ id: 0, code, message }),
+  );`;
+
+/** Takes the sources of the first release out of git. `run` runs a program that imports them. */
 export async function firstRelease(directory) {
   const archive = join(directory, 'release.tar');
-  await output('git', ['archive', '--output', archive, COMMIT, 'packages', 'package.json'], { cwd: root });
+  await output('git', ['archive', '--output', archive, COMMIT, 'packages'], { cwd: root });
   await output('tar', ['-xf', archive], { cwd: directory });
   const modules = join(directory, 'node_modules');
   mkdirSync(join(modules, '@perdure'), { recursive: true });
@@ -16,12 +28,22 @@ export async function firstRelease(directory) {
     symlinkSync(join(directory, 'packages', name), join(modules, '@perdure', name), 'junction');
   }
   for (const name of readdirSync(join(root, 'node_modules')).filter(
-    (name) => !/^(\.|@perdure$)/.test(name),
+    (name) => !/^(\.|@?perdure$)/.test(name),
   )) {
     symlinkSync(join(root, 'node_modules', name), join(modules, name), 'junction');
   }
-  return (program) => {
-    writeFileSync(join(directory, 'program.mjs'), program);
-    return execute(process.execPath, ['program.mjs'], { cwd: directory });
+  symlinkSync(join(directory, 'packages/perdure'), join(modules, 'perdure'), 'junction');
+  for (const file of ['releases/program.ts', 'instances/answer-calls.ts']) {
+    copyFileSync(join(root, 'test', file), join(directory, basename(file)));
+  }
+  writeFileSync(join(directory, 'package.json'), '{ "type": "module" }');
+  const fixture = join(directory, 'fixture.mjs');
+  writeFileSync(fixture, FIXTURE);
+  return {
+    fixture,
+    run(program) {
+      writeFileSync(join(directory, 'program.mjs'), program);
+      return execute(process.execPath, ['program.mjs'], { cwd: directory });
+    },
   };
 }

@@ -1,3 +1,5 @@
+import { join } from 'node:path';
+import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { codecs, Money } from '../actors/purse.ts';
 import { both, Order, workshop } from '../actors/workshop.ts';
@@ -5,9 +7,15 @@ import { failure } from '../support/puppets.ts';
 import { tempDirectory } from '../support/stores.ts';
 import { firstRelease } from './first-release.ts';
 
-/** Runs `body` in the first release, with the same actor, and gives what it prints. */
+/**
+ * Runs `body` in the first release, with the same actor, and gives what it prints. The version is set back, to stand
+ * for an instance that had opened the store before its upgrade.
+ */
 async function rolledBack(shop, body) {
-  const run = await firstRelease(tempDirectory());
+  const file = new Database(join(shop.url.slice('sqlite:'.length), 'database.db'));
+  file.pragma('user_version = 1');
+  file.close();
+  const { run } = await firstRelease(tempDirectory());
   const { code, stdout, stderr } = await run(`
     import { createSystem, definePersistentActor } from '@perdure/perdure';
     import { z } from 'zod';

@@ -72,20 +72,20 @@ describe.each(diskBackends)('%s', (backend) => {
 });
 
 describe('a newer format is refused untouched', () => {
-  const advice = /format version 2.*upgrade perdure/;
+  const advice = /format version 3.*upgrade perdure/;
 
   test('lsm', async () => {
     const directory = tempDirectory();
     await extendLane(await open(`lsm:${directory}`), 3);
     const crashed = imageOf(directory);
-    writeFileSync(join(crashed, 'perdure.json'), '{"backend":"lsm","formatVersion":2}');
+    writeFileSync(join(crashed, 'perdure.json'), '{"backend":"lsm","formatVersion":3}');
     await expectRefusedUntouched('lsm', crashed, advice);
   });
 
   test('sqlite, after a crash and after a stop', async () => {
     const directory = await stored('sqlite');
     const newer = new Database(join(directory, 'database.db'));
-    newer.pragma('user_version = 2');
+    newer.pragma('user_version = 3');
     const crashed = imageOf(directory);
     newer.close();
     await expectRefusedUntouched('sqlite', crashed, advice);

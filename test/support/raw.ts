@@ -1,19 +1,28 @@
+import { feedHead } from '@perdure/journal';
 import { collect, commit, coreOf, numberKey } from '@perdure/store';
 
 /** Reaches beneath the public API, to see what is stored and to damage it. */
 export function raw(db) {
   const core = coreOf(db);
+  // On PostgreSQL, the feed's last records may still be on their way to their place.
+  const numbered = (family) => (family === 'feed' ? feedHead(core).catch(() => {}) : undefined);
   return {
-    entries: (family, prefix) => collect(core, { family: `perdure_${family}`, prefix }),
+    async entries(family, prefix) {
+      await numbered(family);
+      return collect(core, { family: `perdure_${family}`, prefix });
+    },
     /** With undefined, it deletes. A number as the key is a sequence number. */
-    write: (family, prefix, key, value) =>
-      commit(core, {
+    async write(family, prefix, key, value) {
+      await numbered(family);
+      await commit(core, {
         writes: [
           { family: `perdure_${family}`, prefix, key: typeof key === 'number' ? numberKey(key) : key, value },
         ],
-      }),
+      });
+    },
     /** Every record of every family, but the leases and tickets, which come and go. */
     async everything() {
+      await numbered('feed');
       const records = [];
       for (const family of (await core.families()).sort()) {
         for (const prefix of await core.prefixes(family, '', 10_000)) {

@@ -4,7 +4,7 @@ import { type Driver, type DriverContext, PerdureError, prepareDirectory, quote 
 import { Database } from './database.ts';
 import { openFollower } from './follower.ts';
 import { commitsIn, lostCommits, readMark } from './high-water.ts';
-import { discardUnused, holdsData, inspect, writeIdentity } from './identity.ts';
+import { discardUnused, formatOf, holdsData, inspect, writeIdentity } from './identity.ts';
 import { checkFraming } from './log-framing.ts';
 import { budgetOf, engineOptions, type LsmOptions, wishForCache } from './options.ts';
 import { type Operations, openPrimary } from './primary.ts';
@@ -60,9 +60,9 @@ async function open(directory: string, options: LsmOptions, context: DriverConte
     }
     if (context.readOnly) throw new PerdureError('CREATE_STORE', `${quote(directory)} holds no store yet`);
     await discardUnused(directory);
-    await writeIdentity(directory, context);
+    await writeIdentity(directory, context.formatVersion);
   } else if (context.readOnly) {
-    return openFollower(directory, settings, context, checkWhole);
+    return openFollower(directory, settings, checkWhole);
   } else {
     // A writing open would discard the log's damaged end, so look first with an open that changes nothing.
     const probe = new Database(directory, { ...settings, readOnly: true });
@@ -71,6 +71,8 @@ async function open(directory: string, options: LsmOptions, context: DriverConte
     } finally {
       probe.close();
     }
+    if ((await formatOf(directory)) < context.formatVersion)
+      await writeIdentity(directory, context.formatVersion);
   }
   return openPrimary(directory, settings, context);
 }

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { RocksDatabaseOptions } from '@harperfast/rocksdb-js';
-import { type Awaitable, type DriverContext, type DriverReader, PerdureError, quote } from '@perdure/store';
+import { type Awaitable, type DriverReader, PerdureError, quote } from '@perdure/store';
 import { copyRows } from './copy.ts';
 import type { Counted } from './counted.ts';
 import type { Database } from './database.ts';
 import { figuresOf } from './figures.ts';
-import { writeIdentity } from './identity.ts';
+import { formatOf, writeIdentity } from './identity.ts';
 import type { Operations } from './primary.ts';
 import { openFrozen, openSecondary } from './readers.ts';
 import { type Stamp, stampOf } from './stamp.ts';
@@ -27,7 +27,6 @@ interface Current extends Stamp {
 export async function openFollower(
   directory: string,
   options: RocksDatabaseOptions,
-  context: DriverContext,
   check: (db: Database) => void,
 ): Promise<Operations> {
   let current: Current | undefined;
@@ -103,7 +102,8 @@ export async function openFollower(
       } finally {
         held.release();
       }
-      await writeIdentity(target, context);
+      // A backup that is made before an upgrade must open in the earlier release.
+      await writeIdentity(target, await formatOf(directory));
     },
     openFamily: refuse,
     begin: refuse,

@@ -18,9 +18,13 @@ export async function inspect(directory: string, context: DriverContext): Promis
       `${quote(directory)} holds a RocksDB database with no ${FILE}, so not a Perdure store: choose another path`,
     );
   }
-  const text = await readFile(join(directory, FILE), 'utf8');
-  context.checkFormat(Number(/"formatVersion":\s*(\d+)/.exec(text)?.[1]), where);
+  context.checkFormat(await formatOf(directory), where);
   return hasDatabase && !(await neverUsed(directory)) ? 'store' : 'empty';
+}
+
+export async function formatOf(directory: string): Promise<number> {
+  const text = await readFile(join(directory, FILE), 'utf8');
+  return Number(/"formatVersion":\s*(\d+)/.exec(text)?.[1]);
 }
 
 /** The mark is made after the database and before its first commit. With none, and no data, creation was cut short. */
@@ -43,7 +47,8 @@ export async function discardUnused(directory: string): Promise<void> {
   }
 }
 
-export async function writeIdentity(directory: string, { formatVersion }: DriverContext): Promise<void> {
+/** By a rename, so a kill leaves the old version or the new. */
+export async function writeIdentity(directory: string, formatVersion: number): Promise<void> {
   const draft = join(directory, `${FILE}.new`);
   await writeFile(draft, `${JSON.stringify({ backend: 'lsm', formatVersion })}\n`);
   await syncPath(draft);

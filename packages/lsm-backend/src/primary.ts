@@ -155,7 +155,7 @@ export function openPrimary(
       await copyFiles(checkpoint, target);
       await rm(checkpoint, { recursive: true });
       markBackup(target, included);
-      await writeIdentity(target, context);
+      await writeIdentity(target, context.formatVersion);
     },
     async compact() {
       const older = await awaitOlderViews();

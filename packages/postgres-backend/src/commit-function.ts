@@ -137,6 +137,9 @@ function commitDefinition(schema: Schema): string {
         setting := set_config('synchronous_commit', 'off', true);
         RETURN NEXT; RETURN;
       END IF;
+      IF NOT durable OR current_setting('synchronous_commit') = 'off' THEN
+        setting := set_config('synchronous_commit', CASE WHEN durable THEN 'on' ELSE 'off' END, true);
+      END IF;
       INSERT INTO ${receipts} (id, xid) VALUES (receipt, txid_current());
       IF cleared IS NOT NULL THEN
         DELETE FROM ${receipts} WHERE id = ANY (cleared) AND xid IS NOT NULL;
@@ -146,9 +149,6 @@ function commitDefinition(schema: Schema): string {
       FOR i IN premises + 1 .. cardinality(steps) LOOP
         ${step(schema, ['insert', 'put', 'delete', 'append'], '')}
       END LOOP;
-      IF NOT durable OR current_setting('synchronous_commit') = 'off' THEN
-        setting := set_config('synchronous_commit', CASE WHEN durable THEN 'on' ELSE 'off' END, true);
-      END IF;
       answer := '${STORED}'; ${probe(schema.ownCommit)};
       RETURN NEXT;
     END $body$`;

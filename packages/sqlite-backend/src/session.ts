@@ -8,7 +8,7 @@ import { Guard } from './guard.ts';
 import { announce } from './index-header.ts';
 import { findLocks, forgetLocks } from './locks.ts';
 import { FILE, INDEX, LOG, type Place } from './place.ts';
-import { appliedSettings, initialise, inspect, tune } from './setup.ts';
+import { appliedSettings, initialise, inspect, tune, upgrade } from './setup.ts';
 import { type Writing, writingOn } from './writing.ts';
 
 /** Each open view needs a connection; this many are kept for the next ones. */
@@ -204,6 +204,7 @@ function setUp(main: Connection, context: DriverContext): Awaitable<Figures> {
   return main.patiently(() => {
     if (inspect(main, context) === 'empty') initialise(main, context);
     tune(main, context);
+    upgrade(main, context);
     // A new store gets its log with the first read.
     touch(main);
     // Now, since the length of the log later follows the load.

@@ -36,6 +36,15 @@ export function initialise(connection: Connection, context: DriverContext): void
   }).immediate();
 }
 
+/** Marks a store of an earlier format as one of ours, whose records an earlier release may not understand. */
+export function upgrade(connection: Connection, context: DriverContext): void {
+  const { db } = connection;
+  const isOlder = (): boolean =>
+    (db.pragma('user_version', { simple: true }) as number) < context.formatVersion;
+  if (context.readOnly || !isOlder()) return;
+  db.transaction(() => isOlder() && db.pragma(`user_version = ${context.formatVersion}`)).immediate();
+}
+
 /** Sizes a lasting connection for the machine: 2% of its memory for the cache. */
 export function tune({ db }: Connection, { machine, durability, readOnly }: Tuning): void {
   const cacheBytes = Math.floor(machine.ramMb * MiB * 0.02);

@@ -103,7 +103,7 @@ export interface DriverContext {
   /** Create and change nothing; a store that does not exist is an error. */
   readonly readOnly: boolean;
   readonly machine: Machine;
-  /** Record this in a new store. */
+  /** Record this in a new store, and in one of an earlier version unless `readOnly`. */
   readonly formatVersion: number;
   /** Call it with the version that an existing store records, before changing anything. It throws to refuse. */
   checkFormat(version: number, where: string): void;

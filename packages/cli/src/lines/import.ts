@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { addAbortSignal } from 'node:stream';
 import { describeSafely } from '@perdure/perdure/internal';
-import { type Address, addressId, checkFormat, locate, messageOf } from '@perdure/store';
+import { type Address, addressId, checkFormat, FORMAT_VERSION, locate, messageOf } from '@perdure/store';
 import { stoppedClock, writableConfigOf } from '../stores/open.ts';
 import { compareAddresses } from '../stores/walk.ts';
 import { BadInput, badLine, type Line, readLines } from '../terminal/read-lines.ts';
@@ -9,7 +9,7 @@ import { counted, type Terminal } from '../terminal/terminal.ts';
 import { fill, type Target } from '../transfer/fill.ts';
 import { type Parsed, type Put, parseLine } from './parse.ts';
 
-const START = '{"perdure":"export","format":1}';
+const START = `{"perdure":"export","format":${FORMAT_VERSION}}`;
 
 /** `perdure import` */
 export async function importStore(terminal: Terminal, store: string, file: string): Promise<void> {

@@ -57,12 +57,17 @@ export async function storeToFillOn(
     );
   }
   const events = new EventEmitter().setMaxListeners(0);
+  let formatVersion = FORMAT_VERSION;
   const context: DriverContext = {
     durability,
     readOnly,
     machine: resolveMachine(options.machine),
     formatVersion: FORMAT_VERSION,
-    checkFormat,
+    checkFormat(version, where) {
+      checkFormat(version, where);
+      // A writer upgrades the store.
+      if (readOnly) formatVersion = version;
+    },
     emit(name, event) {
       // From a microtask, so that a listener's throw cannot break into the store's own work.
       if (events.listenerCount(name) > 0)
@@ -71,7 +76,8 @@ export async function storeToFillOn(
     },
   };
   try {
-    const engine = new Engine(await openDriver(context), context, clock, sweepIntervalMs);
+    const driver = await openDriver(context);
+    const engine = new Engine(driver, { ...context, formatVersion }, clock, sweepIntervalMs);
     return managerOf({ engine, events, accesses: new WeakSet() }, engine);
   } catch (error) {
     throw asPerdureError(error, 'CREATE_STORE', 'Cannot open the store');

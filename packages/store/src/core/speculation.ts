@@ -90,6 +90,12 @@ export class Speculation {
       this.#observed.delete(check);
       this.#refuted.set(check, found);
     }
+    // These gave way to writes that may now not be made. Presumed, each could take a round of its own to be refuted.
+    for (const check of this.#observed.keys()) {
+      if (this.#relied.has(check) || this.#refuted.has(check) || check.presumed === undefined) continue;
+      this.#observed.delete(check);
+      this.#refuted.set(check, undefined);
+    }
   }
 
   #add(check: Check): void {
