@@ -417,6 +417,9 @@ importers:
       '@perdure/cli':
         specifier: workspace:*
         version: link:../packages/cli
+      '@perdure/journal':
+        specifier: workspace:*
+        version: link:../packages/journal
       '@perdure/store':
         specifier: workspace:*
         version: link:../packages/store

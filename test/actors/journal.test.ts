@@ -4,6 +4,7 @@ import { injectFaults } from 'perdure/testing';
 import { describe, expect, test, vi } from 'vitest';
 import { z } from 'zod';
 import { all, defineAccount, gate, InsufficientFunds, start } from '../support/actors.ts';
+import { raw } from '../support/raw.ts';
 import { backends, diskBackends, freshUrl, open } from '../support/stores.ts';
 
 const Account = defineAccount();
@@ -59,13 +60,13 @@ describe.each(backends)('%s', (backend) => {
 
   test('concurrent commands to one actor run in order, and share their commits', async () => {
     const { db, alice } = await setUp();
-    const before = (await db.stats()).commits;
     const replies = await Promise.all(
       Array.from({ length: 5000 }, () => alice.ask('deposit', { amount: 1 })),
     );
     expect(replies).toEqual(Array.from({ length: 5000 }, (_, i) => i + 1));
     expect(await seqs(alice)).toEqual(replies);
-    expect((await db.stats()).commits - before).toBeLessThan(10);
+    // The feed has a record for each commit of events.
+    expect((await raw(db).entries('feed', '')).length).toBeLessThan(10);
   });
 
   test('commands to many actors share their commits', async () => {
