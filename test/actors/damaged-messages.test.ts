@@ -14,6 +14,7 @@ async function withBacklog(backend) {
   for (const id of 'bc') await room.send('a', id, ['send']);
   await room.system.stop();
   room.decide = undefined;
+  await room.db.numberSends();
   room.log.length = 0;
   room.clock.advance(10);
   return room;

@@ -1,5 +1,4 @@
 // One instance of the bank. Its parent calls the functions in `calls` over IPC.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { createSystem } from 'perdure';
 import { answerCalls } from './answer-calls.ts';
 import { Account, Balances, hooks } from './bank.ts';
@@ -34,27 +33,6 @@ const calls = {
   /** Between two commits, so that it holds no lock. */
   freeze: () => void setImmediate(() => process.kill(process.pid, 'SIGSTOP')),
   stop: () => system.stop(),
-  /** Each caller deposits into its account, one command after another, for some time. */
-  async load(ids, ms) {
-    const result = { stored: 0, failed: 0, longestMs: 0 };
-    const end = performance.now() + ms;
-    const caller = async (id) => {
-      for (let start = performance.now(); start < end; start = performance.now()) {
-        const ask = system.ref(Account, id).ask('deposit', { key: '', amount: 1 });
-        result[
-          await ask.then(
-            () => 'stored',
-            () => 'failed',
-          )
-        ]++;
-        result.longestMs = Math.max(result.longestMs, Math.round(performance.now() - start));
-        // Out of step with each other, as real callers are, so that the actor's pipeline never runs empty.
-        await sleep(Math.random() * 5);
-      }
-    };
-    await Promise.all(ids.map(caller));
-    return result;
-  },
 };
 
 answerCalls(system, calls);

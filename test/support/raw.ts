@@ -1,4 +1,4 @@
-import { feedHead } from '@perdure/journal';
+import { feedHead, SendNumbers, unnumberedSends } from '@perdure/journal';
 import { collect, commit, coreOf, numberKey } from '@perdure/store';
 
 /** Reaches beneath the public API, to see what is stored and to damage it. */
@@ -9,7 +9,16 @@ export function raw(db) {
   return {
     async entries(family, prefix) {
       await numbered(family);
-      return collect(core, { family: `perdure_${family}`, prefix });
+      // Sends that wait for their numbers count too. They are read first, so that none is missed as it moves.
+      const waiting = family === 'outbox' && core.concurrent ? await collect(core, unnumberedSends) : [];
+      return [...(await collect(core, { family: `perdure_${family}`, prefix })), ...waiting];
+    },
+    /** On PostgreSQL, moves sends to the outbox, as a running system would. */
+    async numberSends() {
+      const numbers = new SendNumbers((error) => {
+        throw error;
+      });
+      while (await numbers.numberSome(core));
     },
     /** With undefined, it deletes. A number as the key is a sequence number. */
     async write(family, prefix, key, value) {

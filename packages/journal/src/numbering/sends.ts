@@ -26,8 +26,7 @@ const NUMBERS_PER_MS = 1000;
 export type SendAt = (key: string) => Write;
 
 /** Gives sends their numbers, in the order of their commits. */
-export class SendNumbers implements CommitHook<SendAt> {
-  readonly kind = 'send numbers';
+export class SendNumbers {
   readonly #onDamage: (error: PerdureError, consequence: string) => void;
   /** The highest number that was seen in the outbox. A sound counter is never below it. */
   #highest = 0;
@@ -38,14 +37,10 @@ export class SendNumbers implements CommitHook<SendAt> {
     this.#onDamage = onDamage;
   }
 
-  async writesFor(sends: SendAt[], source: Source): Promise<Write[]> {
-    let last = await this.#lastNumber(source);
-    const writes = sends.map((at) => at(numberKey(++last)));
-    writes.push({ ...sendCounter, value: `${last}` });
-    return writes;
+  /** For a commit that has the store to itself. */
+  writesFor(sends: SendAt[], source: Source): Promise<Write[]> {
+    return this.#numbered(sends, source, () => this.#reportCounter());
   }
-
-  ended(): void {}
 
   /**
    * Moves the first page of those that wait for a number into the outbox, as `numberFeed` does with the feed's records.
@@ -60,16 +55,33 @@ export class SendNumbers implements CommitHook<SendAt> {
       }
     }
     if (sound.length === 0) return false;
-    await unlessConflict(core, {
+    // What a round reads may be overtaken by another instance, so only the one that commits can tell of damage.
+    let isReset = false;
+    const hook: CommitHook<SendAt> = {
+      kind: 'send numbers',
+      writesFor: (sends, source) => {
+        isReset = false;
+        return this.#numbered(sends, source, () => {
+          isReset = true;
+        });
+      },
+      ended: () => {},
+    };
+    const isStored = await unlessConflict(core, {
       checks: sound.map(({ key }) => isPresent({ ...unnumberedSends, key })),
       writes: sound.map(({ key }) => deletion(unnumberedSends, key)),
-      hooks: sound.map(({ value }) => ({
-        hook: this,
-        payload: (key: string) => ({ ...outboxPlace, key, value }),
-      })),
+      hooks: sound.map(({ value }) => ({ hook, payload: (key: string) => ({ ...outboxPlace, key, value }) })),
       apart: true,
     });
+    if (isStored && isReset) this.#reportCounter();
     return true;
+  }
+
+  async #numbered(sends: SendAt[], source: Source, onReset: () => void): Promise<Write[]> {
+    let last = await this.#lastNumber(source, onReset);
+    const writes = sends.map((at) => at(numberKey(++last)));
+    writes.push({ ...sendCounter, value: `${last}` });
+    return writes;
   }
 
   #isSound({ key, value }: Entry): boolean {
@@ -87,7 +99,7 @@ export class SendNumbers implements CommitHook<SendAt> {
    * A number that was used again could replace a waiting send, or lie behind a dispatcher's cursor. The outbox
    * is mostly empty, and cannot tell what a damaged counter held, so the numbers then leap ahead.
    */
-  async #lastNumber(source: Source): Promise<number> {
+  async #lastNumber(source: Source, onReset: () => void): Promise<number> {
     const counted = await find(source, sendCounter).then(
       (entry) => (entry ? sendNumberOf(entry) : 0),
       (error: unknown) => (hasCode(error, 'CORRUPT') ? undefined : Promise.reject(error)),
@@ -97,6 +109,11 @@ export class SendNumbers implements CommitHook<SendAt> {
       this.#lookedAhead = true;
     }
     if (counted !== undefined && counted >= this.#highest) return counted;
+    onReset();
+    return Math.max(this.#highest, Date.now() * NUMBERS_PER_MS);
+  }
+
+  #reportCounter(): void {
     this.#onDamage(
       new PerdureError(
         'CORRUPT',
@@ -104,7 +121,6 @@ export class SendNumbers implements CommitHook<SendAt> {
       ),
       'The counter of sends is set anew, above every number that was used',
     );
-    return Math.max(this.#highest, Date.now() * NUMBERS_PER_MS);
   }
 
   /** This entry is in the outbox. */
