@@ -186,7 +186,7 @@ test('a copy leaves out leases, tickets, expired entries and the old marks of ex
   const db = await open(to);
   expect(await raw(db).entries('meta', 'lease')).toEqual([]);
   expect(await raw(db).entries('meta', 'ticket')).toEqual([]);
-  expect(await collect(coreOf(db), { family: 'perdure_expiry', prefix: '' })).toHaveLength(1);
+  expect(await collect(coreOf(db), { family: 'perdure_expiry', prefix: 'lists' })).toHaveLength(1);
 });
 
 test('a copy takes many prefixes, long ones among them, and large values', async () => {

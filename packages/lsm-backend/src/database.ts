@@ -6,6 +6,7 @@ import {
   keyAfter,
   type Range,
   type Row,
+  type RowPage,
   takePage,
 } from '@perdure/store';
 import { translate } from './errors.ts';
@@ -86,8 +87,7 @@ export class Database {
   reader(within: () => Within): DriverReader {
     return {
       get: (addresses) => this.guarded(() => this.#values(addresses, within())),
-      scan: (ranges) =>
-        this.guarded(() => ranges.map((range) => takePage(this.#rows(range, within()), range.limit))),
+      scan: (ranges) => this.guarded(() => ranges.map((range) => this.#page(range, within()))),
       prefixes: (family, gte, limit) => this.guarded(() => this.#prefixes(family, gte, limit, within())),
       families: () => this.families(),
     };
@@ -121,20 +121,26 @@ export class Database {
     return values;
   }
 
-  #rows(range: Range, within: Within): Iterable<Row> {
-    const { prefix, gte = '', lt, reverse = false } = range;
+  #page(range: Range, within: Within): RowPage {
+    const { prefix, gte = '', lt, reverse = false, limit } = range;
     const handle = this.#find(range.family);
-    if (handle === undefined || !inRange(gte, { lt })) return [];
-    if (lt !== undefined && tooLong(prefix + prefix + gte + lt)) {
-      // Leave out the bound at which the scan ends, and apply it here.
-      return whileInRange(this.#rows({ ...range, [reverse ? 'gte' : 'lt']: undefined }, within), range);
-    }
-    const lower = asKey({ prefix, key: gte });
-    const upper = asKey({ prefix, key: lt ?? '', pastEnd: lt === undefined });
-    // In reverse the bounds swap names, but the two flags still speak of the lower and the upper one.
-    const [start, end] = reverse ? [upper, lower] : [lower, upper];
-    const options = { start, end, reverse, exclusiveStart: false, inclusiveEnd: false, ...within };
-    return closing(handle.getRange(options) as Iterable<Row>);
+    if (handle === undefined || !inRange(gte, { lt })) return { rows: [], done: true };
+    // If both bounds do not fit, the one at which the scan ends is left out, and applied here.
+    const fits = lt === undefined || !tooLong(prefix + prefix + gte + lt);
+    const lower = asKey({ prefix, key: fits || !reverse ? gte : '' });
+    const end = fits || reverse ? lt : undefined;
+    const upper = asKey({ prefix, key: end ?? '', pastEnd: end === undefined });
+    const rows = handle.getRange({
+      // In reverse the bounds swap names, but the two flags still speak of the lower and the upper one.
+      start: reverse ? upper : lower,
+      end: reverse ? lower : upper,
+      reverse,
+      exclusiveStart: false,
+      inclusiveEnd: false,
+      transaction: within?.transaction,
+    });
+    const iterator = (rows as Iterable<Row>)[Symbol.iterator]() as IterableIterator<Row>;
+    return closing(iterator, () => takePage(fits ? iterator : whileInRange(iterator, range), limit));
   }
 
   #prefixes(family: string, gte: string, limit: number, within: Within): string[] {
@@ -144,7 +150,8 @@ export class Database {
     try {
       for (let prefix = gte; handle && found.length < limit; ) {
         const start = asKey({ prefix, key: '' });
-        const [next] = closing(handle.getKeys({ start, ...within }) as Iterable<string>);
+        const keys = (handle.getKeys({ start, ...within }) as Iterable<string>)[Symbol.iterator]();
+        const next: string | undefined = closing(keys, () => keys.next().value);
         if (next === undefined) break;
         found.push(next);
         prefix = keyAfter(next);
@@ -165,17 +172,12 @@ export function asKey(place: Place): string {
  * The binding frees an iterator on `return()`, which a loop calls only if it leaves early. One that ran to its
  * end would live until it is garbage collected, and keep the memtables and files of its moment with it.
  */
-function closing<T>(source: Iterable<T>): Iterable<T> {
-  const iterator = source[Symbol.iterator]();
-  const closer: Iterator<T> = {
-    next() {
-      const step = iterator.next();
-      if (step.done) iterator.return?.();
-      return step;
-    },
-    return: () => iterator.return?.() ?? { done: true, value: undefined },
-  };
-  return { [Symbol.iterator]: () => closer };
+function closing<T>(iterator: Iterator<unknown>, read: () => T): T {
+  try {
+    return read();
+  } finally {
+    iterator.return?.();
+  }
 }
 
 function tooLong(bounds: string): boolean {

@@ -202,12 +202,16 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
 
   #unlessInterrupted<T>(work: Promise<T> | T, instead: () => T | Promise<T>): Promise<T> {
     return new Promise<T>((resolve, reject) => {
+      const ending =
+        <Outcome>(settle: (outcome: Outcome) => void) =>
+        (outcome: Outcome): void => {
+          if (this.#interrupt === interrupt) this.#interrupt = undefined;
+          settle(outcome);
+        };
       // Named first: V8 makes a function that is assigned straight to a field old, and with it all that it holds.
-      const interrupt = (): void => resolve(instead());
+      const interrupt = (): void => ending(resolve)(instead());
       this.#interrupt = interrupt;
-      Promise.resolve(work).then(resolve, reject);
-    }).finally(() => {
-      this.#interrupt = undefined;
+      Promise.resolve(work).then(ending(resolve), ending(reject));
     });
   }
 
@@ -248,6 +252,8 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
     // First, so that the loop has come to rest by the time that the caller goes on.
     this.schedule();
     this.#end(turn, failed, outcome);
+    // The loop's next run may lie behind many other actors' turns, and the store would idle until then.
+    if (this.mailbox.first === undefined) this.rest(false);
   }
 
   #end(turn: Turn, failed: boolean, outcome: unknown): void {

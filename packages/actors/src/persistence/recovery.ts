@@ -32,6 +32,8 @@ export class Recoveries {
   #waiting: (() => void)[] = [];
   #served = 0;
   #running = 0;
+  /** They go on together, so that their reads are made as one. */
+  #admitted: (() => void)[] = [];
 
   constructor(storage: Storage, eraser: Pick<Eraser, 'finish'>) {
     this.#eraser = eraser;
@@ -42,7 +44,7 @@ export class Recoveries {
     const { core, reads, aggregates } = this.#storage;
     if (this.#running < CONCURRENT_RECOVERIES) this.#running++;
     // A store may read without ever yielding. Then all would load before any could commit and leave memory.
-    else await new Promise<void>((resolve) => this.#waiting.push(() => defer(resolve)));
+    else await new Promise<void>((resolve) => this.#waiting.push(resolve));
     try {
       const found = await consistently(core, reads, (source) =>
         this.#read(source, aggregates.get(name) as Aggregate, id),
@@ -77,8 +79,12 @@ export class Recoveries {
       this.#waiting = this.#waiting.slice(this.#served);
       this.#served = 0;
     }
-    next();
+    if (this.#admitted.push(next) === 1) defer(this.#resume);
   }
+
+  readonly #resume = (): void => {
+    for (const resume of this.#admitted.splice(0)) resume();
+  };
 }
 
 /** Clocks that differ by less than this count as agreeing. */

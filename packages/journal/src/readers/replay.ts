@@ -1,12 +1,14 @@
 import {
   DamagedEntry,
   type Entry,
-  find,
   hasCode,
   keyNumber,
   messageOf,
+  nextTurn,
+  PAGE_ROWS,
+  type Page,
   PerdureError,
-  pages,
+  type Range,
   type Source,
 } from '@perdure/store';
 import type { Cipher } from '../format/cipher.ts';
@@ -90,7 +92,7 @@ export async function replay(
 ): Promise<Replayed> {
   const prefix = prefixOf(aggregate.name, id);
   try {
-    const stored = await find(source, snapshotAddress(prefix)).catch(keepDamage);
+    const [stored] = await source.get([snapshotAddress(prefix)]).catch(keepDamage);
     return await replayFrom(stored, source, aggregate, id, cipher, codecs, until);
   } catch (error) {
     const marker = hasCode(error, 'RECOVERY') ? await erasureOf(source, prefix) : undefined;
@@ -167,11 +169,19 @@ async function replayFrom(
     throw unreadable(prefix, 0, error);
   }
   try {
-    for await (const entries of pages(source, { family: families.events, prefix, gte: anchor })) {
+    // Not through `pages`: most histories take one read, and a generator would cost as much again.
+    for (
+      let range: Range = { family: families.events, prefix, gte: anchor, limit: PAGE_ROWS };
+      ;
+      await nextTurn()
+    ) {
+      const [{ entries, rest }] = (await source.scan([range])) as [Page];
       for (const entry of entries) {
         if (found.lastKey === undefined && begins(found, prefix, entry, anchor, until)) continue;
         if (!advance(found, aggregate, prefix, entry, cipher, codecs, until)) return found;
       }
+      if (rest === undefined) break;
+      range = rest;
     }
   } catch (error) {
     throw error instanceof DamagedEntry ? unreadable(prefix, keyNumber(error.address.key), error) : error;
@@ -187,8 +197,8 @@ function snapshotNeeds({ message }: CodecFailure): string {
   return `its snapshot cannot be used: ${message}. If the state no longer has that class, raise snapshot.version`;
 }
 
-function keepDamage(error: unknown): PerdureError {
-  if (hasCode(error, 'CORRUPT')) return error;
+function keepDamage(error: unknown): [PerdureError] {
+  if (hasCode(error, 'CORRUPT')) return [error];
   throw error;
 }
 

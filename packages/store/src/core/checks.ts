@@ -172,29 +172,46 @@ export function entryOf({ key, value, expiresAt }: Write, now: number): Entry | 
   return unexpired(expiresAt === undefined ? { key, value: bytes } : { key, value: bytes, expiresAt }, now);
 }
 
+/** Most sets of writes are so small that a search through them is quicker than an index. */
+const FEW_WRITES = 12;
+
 /** The latest of some writes at each address. */
 export class Written {
-  readonly #families = new Map<string, Map<string, Map<string, Write>>>();
+  #few: Write[] = [];
+  #families: Map<string, Map<string, Map<string, Write>>> | undefined;
 
-  add(writes: Iterable<Write>): void {
+  add(writes: readonly Write[]): void {
     for (const write of writes) this.put(write);
   }
 
   put(write: Write): void {
-    mapAt(mapAt(this.#families, write.family), write.prefix).set(write.key, write);
+    if (this.#families) mapAt(mapAt(this.#families, write.family), write.prefix).set(write.key, write);
+    else if (this.#few.length === 0) this.#few = [write];
+    else if (this.#few.push(write) > FEW_WRITES) this.#index();
   }
 
   at({ family, prefix, key }: Address): Write | undefined {
-    return this.#families.get(family)?.get(prefix)?.get(key);
+    if (this.#families) return this.#families.get(family)?.get(prefix)?.get(key);
+    for (let i = this.#few.length - 1; i >= 0; i--) {
+      const write = this.#few[i] as Write;
+      if (write.key === key && write.prefix === prefix && write.family === family) return write;
+    }
+    return undefined;
   }
 
   within(range: Omit<Range, 'limit'>): Write[] {
-    const writes = this.#families.get(range.family)?.get(range.prefix);
+    if (this.#few.length > 0) this.#index();
+    const writes = this.#families?.get(range.family)?.get(range.prefix);
     return writes ? [...writes.values()].filter(({ key }) => inRange(key, range)) : [];
   }
 
   touches(range: Range): boolean {
     return this.within(range).length > 0;
+  }
+
+  #index(): void {
+    this.#families = new Map();
+    this.add(this.#few.splice(0));
   }
 }
 

@@ -1,41 +1,66 @@
+import type { Entry } from '../contract.ts';
 import type { Address } from '../driver.ts';
 import { hasCode } from '../errors.ts';
 import { dueBy, keyAfter, numberKey } from '../order.ts';
 import { token } from '../token.ts';
 import { isAbsent } from './checks.ts';
-import { type Core, commit, deletion, type Write } from './core.ts';
-import { pages } from './paging.ts';
+import { addressId, type Core, commit, deletion, type Write } from './core.ts';
+import { PAGE_ROWS, pages } from './paging.ts';
 
-/** One mark for each put with a TTL, sorted by deadline, so that a sweep reads only what is due. */
+/** Marks name the entries that were put with a TTL. They are sorted by deadline, so that a sweep reads only what is due. */
 export const EXPIRY_FAMILY = 'perdure_expiry';
-const marks = { family: EXPIRY_FAMILY, prefix: '' } as const;
+/** Format 1 has one entry in each mark, and its sweep would drop the others of a list. So lists lie apart. */
+const singles = { family: EXPIRY_FAMILY, prefix: '' } as const;
+const lists = { family: EXPIRY_FAMILY, prefix: 'lists' } as const;
+const LONGEST_LIST = 64;
 
-export function expiryMark({ family, prefix, key }: Address, expiresAt: number): Write {
-  return {
-    ...marks,
-    key: `${numberKey(expiresAt)} ${token()}`,
-    value: JSON.stringify([family, prefix, key]),
+/** The marks for those of a group's writes that expire. Those with the same deadline share one. */
+export function expiryMarks(writes: readonly Write[]): Write[] {
+  const marks: Write[] = [];
+  const open = new Map<number, string[]>();
+  const close = (list: string[], expiresAt: number): void => {
+    marks.push({ ...lists, key: `${numberKey(expiresAt)} ${token()}`, value: JSON.stringify(list) });
+    open.delete(expiresAt);
   };
+  for (const { family, prefix, key, expiresAt } of writes) {
+    if (expiresAt === undefined) continue;
+    const list = open.get(expiresAt);
+    if (list === undefined) open.set(expiresAt, [family, prefix, key]);
+    else if (list.push(family, prefix, key) === 3 * LONGEST_LIST) close(list, expiresAt);
+  }
+  open.forEach(close);
+  return marks;
 }
 
 /** Removes the expired entries, one page of marks at a time, and gives their number. */
 export async function sweep(core: Core): Promise<number> {
   let swept = 0;
-  for await (const due of pages(core, { ...marks, lt: dueBy(core.clock.now()) })) {
-    // An entry that was rewritten several times has several marks.
-    const targets = [...new Set(due.map(({ value }) => Buffer.from(value).toString()))].map(
-      (target): Address => {
-        const [family, prefix, key] = JSON.parse(target) as [string, string, string];
-        return { family, prefix, key };
-      },
-    );
-    const removed = await Promise.all(
-      (await expiredAmong(core, targets)).map((target) => remove(core, target)),
-    );
-    swept += removed.filter(Boolean).length;
-    await commit(core, { writes: due.map(({ key }) => deletion(marks, key)) });
+  for (const marks of [singles, lists]) {
+    for await (const due of pages(core, { ...marks, lt: dueBy(core.clock.now()) })) {
+      const targets = targetsOf(due);
+      while (targets.length > 0) {
+        const expired = await expiredAmong(core, targets.splice(0, PAGE_ROWS));
+        const removed = await Promise.all(expired.map((target) => remove(core, target)));
+        swept += removed.filter(Boolean).length;
+      }
+      await commit(core, { writes: due.map(({ key }) => deletion(marks, key)) });
+    }
   }
   return swept;
+}
+
+/** Each once, though an entry that was rewritten has several marks. */
+function targetsOf(marks: readonly Entry[]): Address[] {
+  const targets = new Map<string, Address>();
+  for (const { value } of marks) {
+    const list = JSON.parse(Buffer.from(value).toString()) as string[];
+    for (let i = 0; i < list.length; i += 3) {
+      const [family, prefix, key] = list.slice(i, i + 3) as [string, string, string];
+      const target = { family, prefix, key };
+      targets.set(addressId(target), target);
+    }
+  }
+  return [...targets.values()];
 }
 
 async function expiredAmong(core: Core, targets: readonly Address[]): Promise<Address[]> {

@@ -1,7 +1,7 @@
 import { MiB } from '../limits.ts';
-import type { Change, CommitHook, Done, Source, Write } from './core.ts';
+import type { Change, CommitHook, Done, Source } from './core.ts';
 import { type Sealed, seal } from './envelope.ts';
-import { expiryMark } from './expiry.ts';
+import { expiryMarks } from './expiry.ts';
 
 /** A group stops taking changes at these sizes. They bound memory and the time that the event loop is held. */
 const GROUP_WRITES = 4096;
@@ -22,9 +22,9 @@ export class PendingChange {
   constructor(change: Change, done: Done, withChecksum: boolean) {
     this.change = change;
     this.done = done;
-    this.rows = rowsOf(change.writes, withChecksum);
+    this.rows = change.writes.map((write) => seal(write, withChecksum));
     this.bytes = this.rows.reduce((sum, { value }) => sum + (value?.length ?? 0), 0);
-    this.expires = this.rows.length > change.writes.length;
+    this.expires = this.rows.some(({ expiresAt }) => expiresAt !== undefined);
   }
 }
 
@@ -42,7 +42,7 @@ export function takeGroup(queue: PendingChange[]): PendingChange[] {
   return queue.splice(0, count);
 }
 
-/** All that a group stores: its changes' rows, and what the hooks add. */
+/** All that a group stores: its changes' rows, what the hooks add, and the marks of those that expire. */
 export async function rowsOfGroup(
   group: readonly PendingChange[],
   sourceFor: (hook: CommitHook<never>) => Source,
@@ -53,8 +53,9 @@ export async function rowsOfGroup(
   for (const pending of group) gather(pending, all, hooks);
   for (const [hook, payloads] of hooks.values()) {
     const writes = await hook.writesFor(payloads as never[], sourceFor(hook));
-    for (const row of rowsOf(writes, withChecksum)) all.push(row);
+    for (const write of writes) all.push(seal(write, withChecksum));
   }
+  for (const mark of expiryMarks(all)) all.push(seal(mark, withChecksum));
   return all;
 }
 
@@ -64,13 +65,4 @@ function gather({ rows, change: { hooks: calls } }: PendingChange, all: Sealed[]
   for (const { hook, payload } of calls) {
     if (!hooks.get(hook.kind)?.[1].push(payload)) hooks.set(hook.kind, [hook, [payload]]);
   }
-}
-
-/** The writes as they are stored, and then the marks of those that expire. */
-function rowsOf(writes: readonly Write[], withChecksum: boolean): Sealed[] {
-  const rows = writes.map((write) => seal(write, withChecksum));
-  for (const write of writes) {
-    if (write.expiresAt !== undefined) rows.push(seal(expiryMark(write, write.expiresAt), withChecksum));
-  }
-  return rows;
 }
