@@ -223,7 +223,7 @@ export class Dispatcher {
       this.#ended.push(entry.key);
       this.worker.wake();
     };
-    message.work = async (turn: PersistentTurn) => {
+    const work = async (turn: PersistentTurn): Promise<void> => {
       if (lane.broken) throw new PerdureError('STORE', 'An earlier message to this actor goes first');
       try {
         const due = await this.#queue.take(turn, entry);
@@ -237,15 +237,16 @@ export class Dispatcher {
         lane.handled(message);
       }
     };
-    message.resolve = () => {
+    const resolve = (): void => {
       if (!lane.broken) lane.failures = 0;
       end();
     };
-    message.reject = (error) => {
+    const reject = (error: unknown): void => {
       this.#break(lane, prefix, error);
       lane.hold(entry.key);
       end();
     };
+    Object.assign(message, { work, resolve, reject });
     this.#inFlight.add(entry.key);
     this.#window.add(entry.key);
     this.#letLeaseGo ??= this.#lease.keep();

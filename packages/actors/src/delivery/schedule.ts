@@ -1,7 +1,6 @@
 import { type Cipher, indexAddress, splitHeader, timerAddress, timerWrite } from '@perdure/journal';
 import {
   type Address,
-  addressId,
   type CommitHook,
   checkId,
   deletion,
@@ -21,6 +20,11 @@ export interface Changed {
   readonly isNew?: boolean;
   /** The new record, where an actor has set it. */
   readonly set?: { readonly write: Write; readonly cipher: Cipher; readonly text: string };
+}
+
+/** Tells one actor's name from all others. */
+export function slotOf({ prefix, name }: Pick<Changed, 'prefix' | 'name'>): string {
+  return `${prefix.length} ${prefix}${name}`;
 }
 
 /**
@@ -63,7 +67,7 @@ export class Schedule implements CommitHook<Changed> {
   /** Keeps the indexes in step. Within the commit, it sees what each changed record was before. */
   async writesFor(changes: Changed[], source: Source): Promise<Write[]> {
     const addressOf = ({ prefix, name }: Changed): Address => timerAddress(prefix, name);
-    const last = [...new Map(changes.map((change) => [addressId(addressOf(change)), change])).values()];
+    const last = [...new Map(changes.map((change) => [slotOf(change), change])).values()];
     const used = last.filter(({ isNew }) => !isNew).map(addressOf);
     const before = await (used.length > 0 ? source.get(used) : Promise.resolve([])).catch(
       (error: unknown) => {

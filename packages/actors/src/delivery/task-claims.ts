@@ -1,5 +1,6 @@
-import { actorName, timerAddress } from '@perdure/journal';
-import { type Address, addressId, PerdureError, type Source, sameEntry } from '@perdure/store';
+import { actorName } from '@perdure/journal';
+import { type Address, PerdureError, type Source, sameEntry } from '@perdure/store';
+import { slotOf } from './schedule.ts';
 import type { Attempt } from './task-attempt.ts';
 
 /** The attempts of one task that this instance has claimed, and whether they are still its own. */
@@ -98,8 +99,4 @@ export class Claims {
       );
     }
   }
-}
-
-function slotOf({ prefix, name }: Pick<Attempt, 'prefix' | 'name'>): string {
-  return addressId(timerAddress(prefix, name));
 }

@@ -1,4 +1,4 @@
-import { storedCommandOf } from '@perdure/journal';
+import { type Codecs, storedCommandOf } from '@perdure/journal';
 import { type Entry, entryOf, PerdureError } from '@perdure/store';
 import { CODECS } from '../definition/behavior.ts';
 import { Refusal } from '../definition/refusal.ts';
@@ -14,6 +14,32 @@ import { type OutcomeHost, Outcomes, type TaskRequest } from './task-outcomes.ts
 
 export interface ExecutorHost extends OutcomeHost {
   readonly deps: unknown;
+}
+
+/** The `ctx` of a task's `run`. */
+class RunContext {
+  /** An own property, so that a spread keeps it. One getter serves all, since V8 makes each new one old. */
+  static readonly #signal: PropertyDescriptor = {
+    enumerable: true,
+    get(this: RunContext): AbortSignal {
+      return this.#attempt.signal;
+    },
+  };
+  declare readonly signal: AbortSignal;
+  readonly [CODECS]: Codecs;
+  readonly key: string;
+  readonly attempt: number;
+  readonly deps: unknown;
+  readonly #attempt: Attempt;
+
+  constructor(attempt: Attempt, key: string, { storage, deps }: ExecutorHost) {
+    this[CODECS] = storage.codecs;
+    this.key = key;
+    this.attempt = attempt.number;
+    this.deps = deps;
+    this.#attempt = attempt;
+    Object.defineProperty(this, 'signal', RunContext.#signal);
+  }
 }
 
 /** Runs the claimed attempts of one task. */
@@ -73,15 +99,7 @@ export class Executor {
       if (input instanceof Parsing) input = await input.output;
       isFinal = false;
       this.taskAttempts++;
-      const ctx = {
-        [CODECS]: this.#host.storage.codecs,
-        key: request.options.key,
-        attempt: number,
-        deps: this.#host.deps,
-        get signal() {
-          return attempt.signal;
-        },
-      };
+      const ctx = new RunContext(attempt, request.options.key, this.#host);
       return task.run(input, ctx);
     });
     this.#timeouts.remove(attempt);

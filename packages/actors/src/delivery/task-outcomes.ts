@@ -177,7 +177,8 @@ export class Outcomes {
       const message = this.#message(lane, attempt, request, text);
       try {
         return (await new Promise((resolve, reject) => {
-          Object.assign(message, { resolve, reject });
+          message.resolve = resolve;
+          message.reject = reject;
           lane.send(target, message, this.#host.limiter, `task ${actor}`);
           if (this.#host.stopping.aborted) lane.stopWaiting(this.#host.stopping.reason);
         })) as boolean;
@@ -195,7 +196,7 @@ export class Outcomes {
   #message(lane: Lane, attempt: Attempt, { record }: TaskRequest, text: string): Message {
     const message = new Message();
     const consume = (turn: PersistentTurn): void => void turn.stage().writes.push(...this.#removal(attempt));
-    message.work = async (turn: PersistentTurn) => {
+    const work = async (turn: PersistentTurn): Promise<boolean> => {
       try {
         const address = timerAddress(attempt.prefix, attempt.name);
         // What this instance has done to the request is known. What others have done fails the commit.
@@ -207,6 +208,8 @@ export class Outcomes {
         lane.handled(message);
       }
     };
+    // Named first, for the reason that `Cell` gives.
+    message.work = work;
     return message;
   }
 

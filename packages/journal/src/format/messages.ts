@@ -80,15 +80,14 @@ export function timerAddress(prefix: string, name: string): Address {
 /** The first line of a timer is its key in the index. That of a task is its key in its queue, a space, and the task. */
 export function indexAddress(header: string): Address & { readonly task: string | undefined } {
   const [key = '', task] = header.split(' ');
-  return { ...(task === undefined ? duePlace : queuePlace(task)), key, task };
+  const { family, prefix } = task === undefined ? duePlace : queuePlace(task);
+  return { family, prefix, key, task };
 }
 
 /** `due` is the record's first line, and `text` a `StoredCommand`. */
 export function timerWrite(prefix: string, name: string, due: string, text: string, cipher: Cipher): Write {
-  return {
-    ...timerAddress(prefix, name),
-    value: withHeader(due, cipher.seal(text, families.timers, prefix, due)),
-  };
+  const value = withHeader(due, cipher.seal(text, families.timers, prefix, due));
+  return { family: families.timers, prefix, key: name, value };
 }
 
 export function timerText(prefix: string, { value }: Entry, cipher: Cipher): string {
