@@ -1,6 +1,9 @@
 // Compiled, never run. An expected error that does not occur is itself an error.
 
 import type { Database } from 'better-sqlite3';
+import { drizzle } from 'drizzle-orm/node-postgres';
+import { integer, pgTable } from 'drizzle-orm/pg-core';
+import { Kysely, PostgresDialect } from 'kysely';
 import {
   type ActorRef,
   type Codec,
@@ -462,6 +465,21 @@ await createSystem({
     ...base,
     database: {} as Database,
     handle: (_, tx) => exactly<Database>()(tx),
+  });
+  // The builders take `tx` as the manual shows.
+  const kysely = (tx: PoolClient) =>
+    new Kysely<{ sales: { units: number } }>({
+      dialect: new PostgresDialect({ pool: { connect: async () => tx, end: async () => {}, options: {} } }),
+    });
+  defineSqlProjection({
+    ...base,
+    database: {} as Pool,
+    async handle({ data }, tx) {
+      await kysely(tx).insertInto('sales').values(data).execute();
+      await drizzle(tx)
+        .insert(pgTable('sales', { units: integer() }))
+        .values(data);
+    },
   });
   // @ts-expect-error a single connection is no pool
   defineSqlProjection({ ...base, database: {} as Client, handle() {} });

@@ -206,7 +206,10 @@ describe('with its peers', () => {
 
   beforeAll(async () => {
     project = consumer(join(scratch, 'full'));
-    await project.install([tarball, ...['zod', 'xstate', 'pg', '@types/node', '@types/pg'].map(locked)]);
+    await project.install([
+      tarball,
+      ...['zod', 'xstate', 'pg', '@types/node', '@types/pg', '@types/better-sqlite3'].map(locked),
+    ]);
     // The padding gives errors the line numbers of the page.
     for (const { file, code, line } of examples) project.write(file, '\n'.repeat(line) + code);
     errors = await project.typeErrors(examples.map(({ file }) => file));
