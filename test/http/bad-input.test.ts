@@ -13,6 +13,7 @@ test('a body that is no JSON, or is nested too deeply, gets 400 and stores nothi
   const tagged = [
     ...['{"$what":1}', '{"$bigint":"1e3"}', '{"$bigint":5}', `{"$bigint":"${'9'.repeat(1_000_000)}"}`],
     ...['{"$date":"May"}', '{"$date":"2020-13-01T00:00:00Z"}', '{"$number":"1"}', '{"$bytes":"%"}'],
+    ...['{"$date":"2026-02-30T10:00:00.000Z"}', '{"$undefined":[1]}'],
     ...['{"$map":[1]}', '{"$map":[[1]]}', '{"$set":"ab"}', '{"$object":[[{},1]]}', '{"$bare":null}'],
     ...['{"$class":["constructor",1]}', '{"$class":[]}', nested(80_000, '{"$set":[', ']}')],
     nested(50_000, '{"$map":[[0,', ']]}'),
@@ -39,6 +40,7 @@ test('a bad parameter gets 400', async () => {
     [`input=${nested(2000)}`, 'INVALID_JSON'],
     ['input=%22%FF%22', 'INVALID_REQUEST'],
     ['input=1&input=2', 'INVALID_REQUEST'],
+    ['input=1&inp%75t=2', 'INVALID_REQUEST'],
   ])
     expect(await call(`/account/al/covers?${query}`)).toMatchObject(problem(400, code));
   expect((await call('/account/al/covers?token=%FF&myinput=1&input=+0')).body).toBe(true);

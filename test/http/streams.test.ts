@@ -164,15 +164,16 @@ test('a stop ends every stream, so the server can close, even with a reader that
   expect(log).toEqual([]);
 });
 
-test('its signal ends the streams and fails /health, while commands go on', async () => {
+test('its signal ends the streams and fails /health, while commands go on, each on a new connection', async () => {
   const draining = new AbortController();
   const { url, call, post } = await serve({ signal: draining.signal });
   const stream = await openStream(over(url));
+  expect((await post('/account/al/deposit', one)).headers.connection).toBe('keep-alive');
   draining.abort();
   await stream.ended;
   for (const path of ['/health', '/account/al/events'])
     expect(await call(path)).toMatchObject(problem(503, 'STOPPED'));
-  expect((await post('/account/al/deposit', one)).status).toBe(200);
+  expect(await post('/account/al/deposit', one)).toMatchObject({ body: 2, headers: { connection: 'close' } });
 });
 
 test('a quiet stream has heartbeats, which do not pile up for a reader that has stalled', async () => {

@@ -28,7 +28,7 @@ export function actorRoutes(
     const [actor, command] = [decoded(first, 'The path'), decoded(third, 'The path')];
     const resource = resources.get(actor);
     const kind = resource?.routes.get(command);
-    if (resource === undefined || kind === undefined) throw noSuchRoute();
+    if (resource === undefined || kind === undefined) throw noSuchRoute(settings);
     assertMethod(request, METHODS[kind]);
     const ref = refOf(settings, resource, idOf(request, second));
     let reading: Promise<unknown> | undefined;
@@ -48,8 +48,9 @@ export function actorRoutes(
   };
 }
 
-export function noSuchRoute(): Problem {
-  return new Problem(404, 'NOT_FOUND', 'There is no such route: paths are /{actor}/{id}/{command}');
+export function noSuchRoute({ basePath }: Settings): Problem {
+  const detail = `There is no such route: paths are ${basePath}/{actor}/{id}/{command}`;
+  return new Problem(404, 'NOT_FOUND', detail);
 }
 
 export function assertMethod({ method }: Request, allowed: readonly string[]): void {

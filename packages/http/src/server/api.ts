@@ -8,7 +8,7 @@ import { arrivalOf, type Bindings, listenerFor, write } from './node.ts';
 import { openApiOf } from './openapi.ts';
 import { preflight, share } from './origins.ts';
 import { answerTo } from './problems.ts';
-import { type Settings, settingsOf } from './settings.ts';
+import { isEnding, type Settings, settingsOf } from './settings.ts';
 import type { Api, ApiOptions, RoutesOf, ServedActors } from './types.ts';
 import { pathOf } from './url.ts';
 
@@ -33,7 +33,7 @@ export function createApi<const Actors extends ServedActors<Actors>, Deps = unkn
     };
     app.all(`${basePath}/openapi.json`, handler(settings, onlyGet(route)));
   }
-  app.notFound(handler(settings, () => Promise.reject(noSuchRoute())));
+  app.notFound(handler(settings, () => Promise.reject(noSuchRoute(settings))));
   return { fetch: async (request) => app.fetch(request, {}), listener: listenerFor(app.fetch) };
 }
 
@@ -61,6 +61,8 @@ function handler(settings: Settings, route: Route): (exchange: Exchange) => Prom
       answer.headers['cache-control'] = 'no-store, no-transform';
       answer.headers['x-content-type-options'] = 'nosniff';
     }
+    // A caller that keeps its connection busy would hold up `server.close()`, and stay with this instance.
+    if (outgoing && isEnding(settings)) outgoing.shouldKeepAlive = false;
     return outgoing && request.method !== 'HEAD' ? write(answer, outgoing) : responseOf(answer);
   };
 }

@@ -1,18 +1,18 @@
 import { type Answer, json } from './answer.ts';
 import { Problem, stopping } from './problems.ts';
-import type { Settings } from './settings.ts';
+import { isEnding, type Settings } from './settings.ts';
 
 /** The store waits much longer for a server to come back than a probe does. */
 const PROBE_MS = 2000;
 
 /** Readiness: the instance is not stopping, and its store answers. */
-export function health({ system, endings }: Settings): () => Promise<Answer> {
+export function health(settings: Settings): () => Promise<Answer> {
   // Anybody may ask, so those who ask at once share one read.
   let probe: Promise<boolean> | undefined;
   const read = (): Promise<boolean> =>
     new Promise<boolean>((resolve) => {
       const timer = setTimeout(resolve, PROBE_MS, false);
-      system
+      settings.system
         .metrics()
         .then(
           () => resolve(true),
@@ -23,7 +23,7 @@ export function health({ system, endings }: Settings): () => Promise<Answer> {
       probe = undefined;
     });
   return async () => {
-    if (endings.some(({ aborted }) => aborted)) throw stopping();
+    if (isEnding(settings)) throw stopping();
     probe ??= read();
     if (await probe) return json({ status: 'ok' });
     throw new Problem(503, 'GET', 'The store does not answer');

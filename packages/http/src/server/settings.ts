@@ -88,6 +88,10 @@ export function settingsOf(system: System, options: ApiOptions): Settings {
   };
 }
 
+export function isEnding({ endings }: Settings): boolean {
+  return endings.some(({ aborted }) => aborted);
+}
+
 function resourceOf(system: System, name: string, served: Served): Resource {
   const title = `actors[${quote(name)}]`;
   if (Object.hasOwn(Object(served), 'kind'))

@@ -5,7 +5,7 @@ import type { Answer, EventStream } from './answer.ts';
 import type { Call } from './asks.ts';
 import { acceptsTags } from './input.ts';
 import { log, Problem, stopping } from './problems.ts';
-import type { Settings } from './settings.ts';
+import { isEnding, type Settings } from './settings.ts';
 import { parameter } from './url.ts';
 
 const encoder = new TextEncoder();
@@ -41,8 +41,8 @@ export class Streams {
   }
 
   #assertRoom(): void {
-    const { endings, maxStreams } = this.#settings;
-    if (endings.some(({ aborted }) => aborted)) throw stopping();
+    const { maxStreams } = this.#settings;
+    if (isEnding(this.#settings)) throw stopping();
     if (this.#open.size >= maxStreams)
       throw new Problem(503, 'TOO_MANY_STREAMS', `This instance has ${maxStreams} streams open: try again`);
   }

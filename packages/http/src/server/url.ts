@@ -21,8 +21,9 @@ export function decoded(text: string, what: string, code = 'INVALID_REQUEST'): s
 export function parameter({ url }: Request, name: string, code?: string): string | undefined {
   if (!url.includes('?')) return undefined;
   const pairs = /^[^?#]*\?([^#]*)/.exec(url)?.[1]?.split('&') ?? [];
-  const [found, another] = pairs.filter((pair) => pair === name || pair.startsWith(`${name}=`));
+  // A name may be escaped too, and whoever else reads the URL then sees the parameter.
+  const [found, another] = pairs.filter((pair) => new URLSearchParams(`?${pair}`).has(name));
   if (another !== undefined)
     throw new Problem(400, 'INVALID_REQUEST', `The parameter ${name} is given twice`);
-  return found && decoded(found.slice(name.length + 1).replaceAll('+', ' '), `The parameter ${name}`, code);
+  return found && decoded(found.replace(/^[^=]*=?/, '').replaceAll('+', ' '), `The parameter ${name}`, code);
 }

@@ -92,16 +92,15 @@ export function unpack(packed: unknown, codecs: NamedCodecs, tagged: boolean, de
   const object = (): object =>
     Object.fromEntries(pairs().map((pair) => (typeof pair[0] === 'string' ? pair : refuse())));
 
-  if (tag === '$undefined') return undefined;
+  if (tag === '$undefined' && content === true) return undefined;
   if (tag === '$number') return Number(text(/^(-0|NaN|-?Infinity)$/));
   if (tag === '$bigint') return BigInt(text(BIGINT));
   checkDepth(depth);
   switch (tag) {
     case '$date': {
-      const date = new Date(
-        content === null ? Number.NaN : text(/^[-+\d]{10,13}T[\d:.]{5,20}(Z|[+-]\d\d:\d\d)$/),
-      );
-      return content === null || date.toJSON() ? date : refuse();
+      const date = new Date(content === null ? Number.NaN : text(/^.{24,27}$/));
+      // `Date` takes the 30th of February for a day in March.
+      return date.toJSON() === content ? date : refuse();
     }
     case '$map':
       return new Map(pairs());
