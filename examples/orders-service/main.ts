@@ -7,6 +7,7 @@ import { createSystem } from 'perdure';
 import { createApp } from './app.ts';
 import { BookParcel, TrackParcel } from './carrier.ts';
 import { config } from './config.ts';
+import { telemetry } from './monitoring.ts';
 import { Order } from './order.ts';
 import { Orders } from './order-list.ts';
 import { Sales } from './sales.ts';
@@ -26,6 +27,7 @@ async function serve(): Promise<void> {
     // An instance that knows no carrier leaves these to one that does.
     tasks: config.CARRIER_URL ? [BookParcel, TrackParcel] : [],
     projections: [Orders, Sales],
+    telemetry,
   });
   try {
     const server = createServer(getRequestListener(createApp(system, draining.signal).fetch));

@@ -54,6 +54,11 @@ test('with no settings it sells on SQLite: orders are paid, cancelled or rejecte
       'perdure_position 12',
       'perdure_sends_delivered_total 7',
       'perdure_projection_lag{projection="sales"} 0',
+      'perdure_timer_overdue 0',
+      'perdure_store_up 1',
+      expect.stringMatching(
+        /^perdure_command_duration_count{perdure_actor_type="stock",.*perdure_source="send"/,
+      ),
     ]),
   );
   expect(await end('SIGINT')).toEqual({ code: 0, stderr: '' });

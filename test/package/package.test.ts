@@ -206,9 +206,14 @@ describe('with its peers', () => {
 
   beforeAll(async () => {
     project = consumer(join(scratch, 'full'));
+    const telemetry = ['api', 'context-async-hooks', 'core', 'sdk-metrics', 'sdk-trace'].map(
+      (name) => `@opentelemetry/${name}`,
+    );
     await project.install([
       tarball,
-      ...['zod', 'xstate', 'pg', '@types/node', '@types/pg', '@types/better-sqlite3'].map(locked),
+      ...['zod', 'xstate', 'pg', '@types/node', '@types/pg', '@types/better-sqlite3', ...telemetry].map(
+        locked,
+      ),
     ]);
     // The padding gives errors the line numbers of the page.
     for (const { file, code, line } of examples) project.write(file, '\n'.repeat(line) + code);

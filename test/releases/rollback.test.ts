@@ -3,6 +3,7 @@ import Database from 'better-sqlite3';
 import { expect, test } from 'vitest';
 import { codecs, Money } from '../actors/purse.ts';
 import { both, Order, workshop } from '../actors/workshop.ts';
+import { sdk } from '../otel/sdk.ts';
 import { failure } from '../support/puppets.ts';
 import { tempDirectory } from '../support/stores.ts';
 import { firstRelease } from './first-release.ts';
@@ -87,4 +88,20 @@ test('the first release refuses an instance that a codec has stored', async () =
     const ref = system.ref(Order, 'paid');
     console.log(await codeOf(ref.ask('run', (ctx) => ctx.state)), await codeOf(Array.fromAsync(ref.history())));`;
   expect(await rolledBack(shop, reads)).toEqual(['RECOVERY RECOVERY']);
+});
+
+test('the first release reads an event with a trace, and leaves a timer with one', async () => {
+  const shop = await workshop('sqlite', {}, { telemetry: sdk().telemetry });
+  await shop.run((ctx) => {
+    ctx.persist('Ended', 'traced');
+    ctx.schedule('tick', { afterMs: 1000 }, 'done', 'tick');
+  });
+  await shop.system.stop();
+  shop.clock.advance(1000);
+  const reads = `
+    console.log((await new Promise((resolve) => system.on('error', resolve))).error.code);
+    for await (const { data, metadata } of system.ref(Order, 'a').history()) console.log(data, metadata);`;
+  expect(await rolledBack(shop, reads)).toEqual(['RECOVERY', 'traced undefined']);
+  await shop.restart();
+  expect(await shop.outcomes()).toEqual(['traced', 'tick']);
 });

@@ -13,6 +13,7 @@ export * from './format/records.ts';
 export * from './numbering/feed.ts';
 export * from './numbering/sends.ts';
 export * from './readers/actors.ts';
+export * from './readers/backlog.ts';
 export * from './readers/dead-letters.ts';
 export * from './readers/feed.ts';
 export * from './readers/follow.ts';

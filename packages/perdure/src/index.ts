@@ -61,6 +61,7 @@ export {
   type Task,
   type TaskContext,
   type TaskFailure,
+  type Telemetry,
   type TellOptions,
   taskFailure,
   type Upgrades,

@@ -6,6 +6,7 @@ import type { Logger, SystemEvents } from './events.ts';
 import type { Metrics } from './metrics.ts';
 import type { FeedEvent, FeedOptions, IndexedHandle, Projection, ProjectionHandle } from './projections.ts';
 import type { ActorRef, EventOf, PersistentRef, SubscribeOptions } from './refs.ts';
+import type { Telemetry } from './telemetry.ts';
 
 /** The stored dead letters. */
 export interface DeadLetters {
@@ -27,6 +28,8 @@ export interface System<Deps = unknown> extends AsyncDisposable {
   readonly deadLetters: DeadLetters;
   /** Where the system logs: the one that it was given, or the default. */
   readonly logger: Logger;
+  /** Begins spans in the system's telemetry, if it has any. None of its calls throws, but with what `run` is given. */
+  readonly telemetry: Pick<Telemetry, 'begin'> | undefined;
   /** Aborts when the system begins to stop. */
   readonly stopping: AbortSignal;
   /** The address of a persistent actor. It does no I/O: the actor wakes on its first command. */

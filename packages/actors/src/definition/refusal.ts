@@ -1,4 +1,4 @@
-import { checkId, shareAcrossCopies } from '@perdure/store';
+import { checkId, nameOf, PerdureError, shareAcrossCopies } from '@perdure/store';
 
 /** Your own "no". It ends a task at once, and from a handler it reaches the caller as any error does. */
 export class Refusal<Details = unknown> extends Error {
@@ -15,3 +15,8 @@ export class Refusal<Details = unknown> extends Error {
 }
 
 shareAcrossCopies(Refusal, 'perdure.refusal');
+
+/** An error goes by its code, if that is ours or a `Refusal`'s, and else by its name. */
+export function codeOf(thrown: unknown): string {
+  return thrown instanceof PerdureError || thrown instanceof Refusal ? thrown.code : nameOf(thrown);
+}

@@ -3,6 +3,7 @@ import {
   duePlace,
   pastDamage,
   queuedOf,
+  queuedTasks,
   queuePlace,
   textOf,
   timerAddress,
@@ -25,7 +26,7 @@ import type { Background } from '../background/background.ts';
 import type { Log, Worker } from '../background/worker.ts';
 import { CLOCK_TOLERANCE_MS } from '../persistence/recovery.ts';
 import type { Storage } from '../persistence/storage.ts';
-import { queuedTasks, readScheduled } from './stored-command.ts';
+import { readScheduled } from './stored-command.ts';
 import { nextRun } from './when.ts';
 
 export interface ClockWatchHost {

@@ -16,7 +16,6 @@ import {
   describe,
   type Entry,
   messageOf,
-  nameOf,
   numberKey,
   PerdureError,
   type Range,
@@ -24,7 +23,7 @@ import {
   token,
 } from '@perdure/store';
 import type { DeadLetters } from '../api/system.ts';
-import { Refusal } from '../definition/refusal.ts';
+import { codeOf } from '../definition/refusal.ts';
 import type { Activity } from '../kernel/activity.ts';
 import { Message } from '../kernel/message.ts';
 import type { Identity } from '../kernel/observer.ts';
@@ -71,10 +70,8 @@ export async function ownDeadLetters(turn: PersistentTurn, storage: Storage): Pr
   return letters;
 }
 
-/** An error goes by its code, if that is ours or a `Refusal`'s. */
 export function storedError(thrown: unknown): StoredError {
-  const name = thrown instanceof PerdureError || thrown instanceof Refusal ? thrown.code : nameOf(thrown);
-  return { name, message: messageOf(thrown).slice(0, 2000) };
+  return { name: codeOf(thrown), message: messageOf(thrown).slice(0, 2000) };
 }
 
 /** Stages a dead letter in its target's turn. */
@@ -139,7 +136,7 @@ export function deadLettersOf(
       consume(letter, (turn, entry) => {
         const { prefix, cipher } = turn.actor;
         const command = readDeadLetter(prefix, entry, cipher, turn.codecs)[2];
-        if (!command[3]?.request) return runCommand(turn, command);
+        if (!command[3]?.request) return runCommand(turn, command, 'retry');
         const record = cipher.open(entry.value, families.deadLetters, prefix, entry.key);
         return requestAgain(turn, JSON.stringify(JSON.parse(record)[2]));
       }),

@@ -63,7 +63,7 @@ export async function deliver(
   const letter = options.letter && deadLetterAddress(turn.actor.prefix, options.letter.key);
   if (letter && !(await turn.read(letter))) return false;
   try {
-    await runCommand(turn, command);
+    await runCommand(turn, command, letter ? 'retry' : options.outcome ? 'task' : source);
     return options.outcome === undefined;
   } catch (error) {
     if (turn.ended || (error instanceof PerdureError && passing.includes(error.code))) throw error;

@@ -18,6 +18,7 @@ import type { Counts } from '../api/metrics.ts';
 import type { DeadLetters } from '../api/system.ts';
 import type { CompiledTask } from '../definition/task.ts';
 import { targetOf } from '../kernel/ref.ts';
+import type { Tracer } from '../kernel/tracer.ts';
 import type { Watchdog } from '../kernel/watchdog.ts';
 import { TurnContext } from '../persistence/context.ts';
 import type { OwnedFamily } from '../persistence/erase.ts';
@@ -41,6 +42,7 @@ export interface DeliveryHost extends Omit<DispatcherHost, 'limiter'>, Omit<Dead
   readonly deliveryConcurrency: number;
   readonly tasks: ReadonlyMap<string, CompiledTask>;
   readonly deps: unknown;
+  readonly tracer?: Tracer;
 }
 
 /** Commands that wait in the store, and take effect exactly once. It plugs into persistent actors. */

@@ -2,18 +2,18 @@ import {
   type Cipher,
   type CommandOptions,
   clearText,
+  type DeadLetter,
   erasureAddress,
-  families,
   keyAddress,
   type Metadata,
-  queuePlace,
+  optionsText,
   type StoredCommand,
   splitHeader,
   storedCommandOf,
   timerAddress,
   timerText,
 } from '@perdure/journal';
-import { type Core, type Entry, prefixPages } from '@perdure/store';
+import type { Entry } from '@perdure/store';
 import { commandOf } from '../definition/behavior.ts';
 import { parse, type Shape } from '../definition/schema.ts';
 import type { Storage } from '../persistence/storage.ts';
@@ -31,7 +31,7 @@ export function stageCommand(
   const metadataText = (metadata: Metadata): string =>
     codecs.encode(metadata, 'INVALID_COMMAND', 'The metadata');
   const start = `[${JSON.stringify(command.name)},${codecs.encode(input, 'INVALID_COMMAND', command.subject)},`;
-  const end = options ? `,${JSON.stringify(options)}]` : ']';
+  const end = `${optionsText(options, turn.message.span?.trace)}]`;
   turn.actor.host.transforms.check(turn, command, input, parse(command, codecs.clone(input)));
   // Copied and counted now, so that nothing is left to fail once the handler has returned.
   const inherited = codecs.clone(turn.metadata);
@@ -44,10 +44,22 @@ export function stageCommand(
 }
 
 /** Runs a stored command as this turn. */
-export async function runCommand(
+export function runCommand(
   turn: PersistentTurn,
-  [name, input, metadata]: StoredCommand,
+  stored: StoredCommand,
+  source: DeadLetter['source'] | 'retry',
 ): Promise<unknown> {
+  const { host, behavior, id } = turn.actor;
+  if (host.tracer === undefined) return run(turn, stored);
+  const [command, , , options] = stored;
+  return host.tracer.runStored(
+    turn,
+    { kind: 'command', actor: behavior.name, id, command, source, trace: options?.trace },
+    () => run(turn, stored),
+  );
+}
+
+async function run(turn: PersistentTurn, [name, input, metadata]: StoredCommand): Promise<unknown> {
   const command = commandOf(turn.actor.behavior, name);
   turn.metadata = metadata;
   turn.given = input;
@@ -83,13 +95,4 @@ export async function readScheduled(
   const cipher = keyring?.cipherOf(key) ?? clearText;
   const text = timerText(prefix, record, cipher);
   return { record, cipher, text, command: storedCommandOf(text, codecs) };
-}
-
-/** The names of the tasks that have requests in the store. */
-export async function queuedTasks(core: Core): Promise<string[]> {
-  const start = queuePlace('').prefix;
-  const tasks: string[] = [];
-  for await (const prefixes of prefixPages(core, families.due, start))
-    tasks.push(...prefixes.map((prefix) => prefix.slice(start.length)));
-  return tasks;
 }

@@ -1,4 +1,4 @@
-import { type Codecs, storedCommandOf } from '@perdure/journal';
+import { type Codecs, splitPrefix, storedCommandOf } from '@perdure/journal';
 import { type Entry, entryOf, PerdureError } from '@perdure/store';
 import { CODECS } from '../definition/behavior.ts';
 import { Refusal } from '../definition/refusal.ts';
@@ -7,6 +7,7 @@ import { delayOf } from '../definition/strategy.ts';
 import type { CompiledTask } from '../definition/task.ts';
 import { callerTime } from '../kernel/asks.ts';
 import { ExpiryQueue } from '../kernel/expiry-queue.ts';
+import { ABORTED, endingOf, type Tracer } from '../kernel/tracer.ts';
 import type { Changed } from './schedule.ts';
 import { readScheduled } from './stored-command.ts';
 import type { Attempt } from './task-attempt.ts';
@@ -14,6 +15,7 @@ import { type OutcomeHost, Outcomes, type TaskRequest } from './task-outcomes.ts
 
 export interface ExecutorHost extends OutcomeHost {
   readonly deps: unknown;
+  readonly tracer?: Tracer;
 }
 
 /** The `ctx` of a task's `run`. */
@@ -86,7 +88,11 @@ export class Executor {
     const task = this.#task;
     const { number } = attempt;
     let isFinal = number > 1 && delayOf(task.retry, number - 1) === undefined;
-    const result = await attempt.run(async () => {
+    const span = this.#host.tracer?.begin({
+      ...{ kind: 'attempt', ...splitPrefix(attempt.prefix) },
+      ...{ task: task.name, attempt: number, trace: request.command[3]?.trace },
+    });
+    const work = async (): Promise<unknown> => {
       if (isFinal)
         throw new Refusal(
           'ABANDONED',
@@ -101,7 +107,9 @@ export class Executor {
       this.taskAttempts++;
       const ctx = new RunContext(attempt, request.options.key, this.#host);
       return task.run(input, ctx);
-    });
+    };
+    const result = await attempt.run(span ? () => span.run(work) : work);
+    span?.end(result ? endingOf('error' in result ? result : undefined) : ABORTED);
     this.#timeouts.remove(attempt);
     ended();
     if (result === undefined) return false;

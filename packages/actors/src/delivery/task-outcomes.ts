@@ -3,6 +3,7 @@ import {
   type Codecs,
   type CommandOptions,
   indexAddress,
+  optionsText,
   queuePlace,
   type StoredError,
   splitPrefix,
@@ -176,7 +177,7 @@ export class Outcomes {
       this.#lanes.set(prefix, lane);
       const message = this.#message(lane, attempt, request, text);
       try {
-        return (await new Promise((resolve, reject) => {
+        return (await new Promise<unknown>((resolve, reject) => {
           message.resolve = resolve;
           message.reject = reject;
           lane.send(target, message, this.#host.limiter, `task ${actor}`);
@@ -276,12 +277,12 @@ function commandText(
   command: string,
   input: unknown,
   subject: string,
-  { command: [, , metadata] }: TaskRequest,
+  { command: [, , metadata, options] }: TaskRequest,
 ): string {
   const encoded = codecs.encode(input, 'INVALID_COMMAND', subject);
   if (encoded.length * 3 > limits.valueBytes)
     checkSize(Buffer.byteLength(encoded), limits.valueBytes, subject);
-  return `[${JSON.stringify(command)},${encoded},${codecs.encode(metadata, 'INVALID_COMMAND', 'The metadata')},{"outcome":true}]`;
+  return `[${JSON.stringify(command)},${encoded},${codecs.encode(metadata, 'INVALID_COMMAND', 'The metadata')}${optionsText({ outcome: true }, options?.trace)}]`;
 }
 
 /** A failure that no command takes. It becomes a dead letter. */

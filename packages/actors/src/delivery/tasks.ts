@@ -1,10 +1,10 @@
-import { indexAddress, storedCommandOf, unnamed } from '@perdure/journal';
+import { indexAddress, queuedTasks, storedCommandOf, unnamed } from '@perdure/journal';
 import { checkId, checkOptions, numberKey, printable, token } from '@perdure/store';
 import type { Counts } from '../api/metrics.ts';
 import { type Behavior, commandOf } from '../definition/behavior.ts';
 import { type CompiledTask, compiledTask } from '../definition/task.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
-import { queuedTasks, stageCommand } from './stored-command.ts';
+import { stageCommand } from './stored-command.ts';
 import { type TaskHost, TaskRunner } from './task-runner.ts';
 
 /** The tasks of one system: the requests that its actors make, and a runner for each task that it lists. */

@@ -8,6 +8,7 @@ import { Mailbox } from './mailbox.ts';
 import type { Message, Recipient } from './message.ts';
 import type { Observer } from './observer.ts';
 import type { Scheduler } from './scheduler.ts';
+import type { Tracer } from './tracer.ts';
 import type { Turn } from './turn.ts';
 import type { Watchdog } from './watchdog.ts';
 
@@ -20,6 +21,7 @@ export interface CellHost {
   readonly observer: Observer;
   readonly clock: Clock;
   readonly codecs: Codecs;
+  readonly tracer?: Tracer;
   /** How many commands may wait for an actor that does not say. */
   readonly mailbox: number;
 }
@@ -297,6 +299,7 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
   protected finish(message: Message, failed: boolean, outcome: unknown): void {
     const { observer, asks, activity } = this.host;
     if (failed && message.reject === undefined) observer.lost(this.path, message, outcome);
+    message.span?.finish(message, failed, outcome);
     asks.settle(message, failed, outcome);
     this.load--;
     activity.left(message, failed);

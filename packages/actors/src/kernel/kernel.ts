@@ -8,7 +8,7 @@ import { Tree } from './tree.ts';
 import { Watchdog } from './watchdog.ts';
 
 export interface KernelOptions
-  extends Pick<ContextHost, 'observer' | 'clock' | 'codecs' | 'mailbox' | 'deps' | 'ref'> {
+  extends Pick<ContextHost, 'observer' | 'clock' | 'codecs' | 'mailbox' | 'deps' | 'ref' | 'tracer'> {
   readonly askTimeoutMs: number;
   /** Whether commits leave this thread free. */
   overlaps(): boolean;

@@ -1,5 +1,6 @@
 import type { AsyncResource } from 'node:async_hooks';
 import type { Metadata } from '@perdure/journal/values';
+import type { Span } from '../api/telemetry.ts';
 import type { Command } from '../definition/behavior.ts';
 import { parse } from '../definition/schema.ts';
 import { captureContext } from './async-context.ts';
@@ -22,6 +23,13 @@ export interface Recipient {
   withdraw(message: Message): void;
 }
 
+/** The span of a command. */
+export interface MessageSpan extends Span {
+  /** As the telemetry made it. */
+  readonly inner: Span | undefined;
+  finish(message: Message, failed: boolean, outcome: unknown): void;
+}
+
 /** One request to an actor, from its arrival until its answer. */
 export class Message implements Link<Message> {
   readonly command: Command | undefined;
@@ -31,7 +39,9 @@ export class Message implements Link<Message> {
   readonly given: unknown;
   readonly metadata: Metadata | undefined;
   /** That of whoever made it. Its handler and effects run there. */
-  readonly context: AsyncResource = captureContext();
+  context: AsyncResource = captureContext();
+  /** Only with telemetry. */
+  span: MessageSpan | undefined;
   work: Work | undefined;
   /** Runs in place of a turn, with the actor at rest. It needs no state, and the actor reloads after it. */
   exclusive: (() => Promise<unknown>) | undefined;

@@ -64,7 +64,9 @@ function checkedMetadata(metadata: Metadata, codecs: Codecs): Metadata {
 export function post(target: Target, message: Message, internal: boolean): void {
   if (internal) target.host.activity.assertOpen(message.critical);
   else target.host.activity.assertRunning();
-  target.cell().accept(message);
+  const { tracer } = target.host;
+  if (tracer) tracer.post(target, message);
+  else target.cell().accept(message);
 }
 
 /** Queues a message, and gives its answer. */

@@ -174,7 +174,9 @@ export class PersistentCell extends Cell<ContextHost> implements Producer {
     this.#waitMs = 0;
     this.#lender = undefined;
     try {
-      const { head, key } = await this.#shared.recoveries.recover(this.behavior, this.id);
+      const span = this.host.tracer?.recovery(this, this.mailbox.first);
+      const recovering = this.#shared.recoveries.recover(this.behavior, this.id);
+      const { head, key } = await (span?.endWith(recovering) ?? recovering);
       reportOddities(this, head, this.host.clock.now(), observer);
       this.head = head;
       this.key = key;

@@ -1,5 +1,6 @@
 import { families, type Run } from '@perdure/journal';
 import { type Address, type CommitHook, isLast, type PerdureError, type Write } from '@perdure/store';
+import { endingOf } from '../kernel/tracer.ts';
 import { Batch } from './batch.ts';
 import type { DataKey } from './data-key.ts';
 import type { Snapshots } from './snapshots.ts';
@@ -89,7 +90,12 @@ export class Pipeline {
   }
 
   #submit(batch: Batch): void {
-    this.#host.storage.core.submit(batch.change(), (error) => this.#ended(batch, error));
+    const { tracer } = this.#actor.host;
+    const span = batch.isWriting ? tracer?.commit(this.#actor, batch.turns) : undefined;
+    this.#host.storage.core.submit(batch.change(), (error) => {
+      span?.end(endingOf(error && { error }));
+      this.#ended(batch, error);
+    });
   }
 
   #ended(batch: Batch, error: PerdureError | undefined): void {

@@ -1,4 +1,12 @@
-import { type Cipher, type EventRecord, eventText, families, type Replayed, revive } from '@perdure/journal';
+import {
+  type Cipher,
+  type EventRecord,
+  eventText,
+  families,
+  type Replayed,
+  revive,
+  tracedMetadata,
+} from '@perdure/journal';
 import {
   type Address,
   type Check,
@@ -155,7 +163,10 @@ export class PersistentTurn extends Turn {
     actor.host.transforms.check(this, type, input, output);
     const data = JSON.stringify(packed);
     if (this.metadata) this.#metadataText ??= codecs.encode(this.metadata, 'INVALID_COMMAND', 'The metadata');
-    const text = eventText(type.head, this.now, data, this.#metadataText);
+    const { span } = this.message;
+    const trace = span?.isSampled ? span.trace : undefined;
+    const metadata = trace === undefined ? this.#metadataText : tracedMetadata(this.#metadataText, trace);
+    const text = eventText(type.head, this.now, data, metadata);
     this.count(text, type.subject);
     this.#comparePicture();
     try {

@@ -1,5 +1,7 @@
-import type { FeedPage } from '@perdure/journal';
+import type { FeedPage, PositionedEvent } from '@perdure/journal';
 import { realTime } from '@perdure/store';
+import type { Operation } from '../api/telemetry.ts';
+import type { Tracer } from '../kernel/tracer.ts';
 import type { Thrown } from '../kernel/turn.ts';
 import type { Watchdog } from '../kernel/watchdog.ts';
 import type { CompiledProjection } from './define.ts';
@@ -19,6 +21,7 @@ interface Allowance {
   readonly deadline: number;
   isWanted(): boolean;
   readonly watchdog: Watchdog;
+  readonly tracer: Tracer | undefined;
   /** The handler has not returned from the event at a position in time. */
   onHung(position: number): void;
 }
@@ -26,9 +29,9 @@ interface Allowance {
 /** Gives the events of a page to the handler, until one fails or the batch has no more room. */
 export async function handleBatch(
   projection: CompiledProjection,
-  { events, position }: FeedPage,
+  { events, position, traces }: FeedPage,
   buffer: RowBuffer,
-  { deadline, isWanted, watchdog, onHung }: Allowance,
+  { deadline, isWanted, watchdog, tracer, onHung }: Allowance,
 ): Promise<HandledBatch> {
   const hasRoom = (): boolean => !buffer.isFull && realTime.now() < deadline;
   for (const event of events) {
@@ -36,7 +39,11 @@ export async function handleBatch(
       return { position: event.position - 1, behind: false };
     const watch = watchdog.watch(() => onHung(event.position));
     try {
-      await new RowEdit(buffer, projection.row).run((rows) => projection.handle(event, rows));
+      const handle = (): Promise<void> =>
+        new RowEdit(buffer, projection.row).run((rows) => projection.handle(event, rows));
+      const trace = tracer && traces.get(event.position);
+      const span = trace ? tracer?.begin(handlingOf(projection, event, trace)) : undefined;
+      await (span ? span.endWith(span.run(handle)) : handle());
     } catch (error) {
       // What came before this event is stored, so that it is not handled again at each try.
       return { position: event.position - 1, behind: false, thrown: { error } };
@@ -45,4 +52,12 @@ export async function handleBatch(
     }
   }
   return { position, behind: events.length === projection.batchSize && hasRoom() };
+}
+
+function handlingOf(
+  { name }: CompiledProjection,
+  { actor, id, position }: PositionedEvent,
+  trace: string,
+): Operation {
+  return { kind: 'projection', projection: name, actor, id, position, trace };
 }

@@ -107,16 +107,20 @@ export class ConsumerRunner extends Runner<CompiledConsumer> {
       await this.prepare(from);
       if (this.#held !== from.cursor) return;
     }
-    const { events, position } = await this.read(from, from.position, this.#limit);
+    const { events, position, traces } = await this.read(from, from.position, this.#limit);
     const [first, count] = [events[0]?.position, events.length];
     if (first === undefined) return void (await this.advance(from, { position }));
     const cursor = cursorAt(from.build, events.at(-1) as PositionedEvent);
     this.#held = undefined;
     this.#batch = { from, first, last: position, count };
     try {
-      const result = await this.#run(first, (context) =>
-        handle(events, { ...context, after: from.cursor, cursor }),
-      );
+      const span = this.host.tracer?.begin({
+        ...{ kind: 'consumer', consumer: this.follower.name },
+        ...{ position: first, events: count, traces: [...traces.values()] },
+      });
+      const call = (): Promise<unknown> =>
+        this.#run(first, (context) => handle(events, { ...context, after: from.cursor, cursor }));
+      const result = await (span ? span.endWith(span.run(call)) : call());
       if (result === ABORTED) return;
     } catch (error) {
       this.#limit = 1;

@@ -39,7 +39,7 @@ export class RowRunner extends Runner<CompiledProjection> {
   }
 
   async #handle(pass: Pass, after: number): Promise<HandledBatch> {
-    const { background, stopping, watchdog } = this.host;
+    const { background, stopping, watchdog, tracer } = this.host;
     // A slow handler's rows still show soon, and a crash costs little of its work.
     const deadline = realTime.now() + background.leaseMs / 4;
     const page = await this.read(pass, after, this.follower.batchSize);
@@ -48,6 +48,7 @@ export class RowRunner extends Runner<CompiledProjection> {
       deadline,
       isWanted,
       watchdog,
+      tracer,
       onHung: (position) => this.hung(position),
     }).finally(() => {
       this.isHung = false;

@@ -10,6 +10,7 @@ import { PerdureError, unlessConflict, type Write } from '@perdure/store';
 import type { Background } from '../background/background.ts';
 import type { Lease } from '../background/lease.ts';
 import type { Log, Worker } from '../background/worker.ts';
+import type { Tracer } from '../kernel/tracer.ts';
 import type { Thrown } from '../kernel/turn.ts';
 import type { Watchdog } from '../kernel/watchdog.ts';
 import type { Storage } from '../persistence/storage.ts';
@@ -21,6 +22,7 @@ export interface RunnerHost {
   readonly background: Background;
   readonly log: Log;
   readonly watchdog: Watchdog;
+  readonly tracer?: Tracer;
   readonly stopping: AbortSignal;
   readonly deps: unknown;
   /** Those in it are told when this instance stores events. */

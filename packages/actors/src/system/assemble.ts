@@ -4,6 +4,7 @@ import { Background } from '../background/background.ts';
 import { Delivery } from '../delivery/delivery.ts';
 import type { Cell } from '../kernel/cell.ts';
 import { createKernel, type Kernel } from '../kernel/kernel.ts';
+import { Tracer } from '../kernel/tracer.ts';
 import { audited } from '../persistence/event-audit.ts';
 import { Persistence } from '../persistence/persistence.ts';
 import { Storage } from '../persistence/storage.ts';
@@ -30,18 +31,27 @@ export function assemble(core: Core, claim: Claim, keyring: Keyring | undefined,
   const { codecs } = settings;
   const clock = settings.clock ?? core.clock;
   const events = new SystemEmitter(settings.logger);
+  const tracer = settings.telemetry && new Tracer(settings.telemetry, events);
   const aggregates = new Map(
     [...behaviors].map(([name, behavior]) => [name, audited(behavior, codecs, events)]),
   );
   const storage = new Storage({ core, keyring, aggregates, codecs }, claim);
   const background = new Background(storage, events, storage.fenced ? pollMs : Infinity, leaseMs);
   const kernel = createKernel({
-    ...{ observer: events, clock, codecs, deps, mailbox, askTimeoutMs },
+    ...{ observer: events, clock, codecs, deps, mailbox, askTimeoutMs, tracer },
     overlaps: () => core.overlaps(),
     ref: (definition, id) => persistence.ref(definition, id),
   });
   const { activity, watchdog } = kernel;
-  const common = { storage, background, activity, watchdog, log: events, stopping: activity.stopping };
+  const common = {
+    storage,
+    background,
+    activity,
+    watchdog,
+    tracer,
+    log: events,
+    stopping: activity.stopping,
+  };
   const delivery = new Delivery({
     ...{
       ...common,

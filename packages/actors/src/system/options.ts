@@ -12,6 +12,7 @@ import type { PersistentActor } from '../api/definitions.ts';
 import type { Logger } from '../api/events.ts';
 import type { Projection } from '../api/projections.ts';
 import type { Task } from '../api/tasks.ts';
+import type { Telemetry } from '../api/telemetry.ts';
 import type { Behavior } from '../definition/behavior.ts';
 import { behaviorOf } from '../definition/define.ts';
 import { type CompiledTask, compiledTask } from '../definition/task.ts';
@@ -53,6 +54,8 @@ export interface RuntimeOptions<Deps = undefined, Instances = Codec['type']['pro
   readonly logger?: Logger;
   /** For event times, timers, passivation and restarts. By default, that of the store. */
   readonly clock?: Clock;
+  /** Gets spans and metrics: `openTelemetry()`, from `perdure/otel`. */
+  readonly telemetry?: Telemetry;
 }
 
 const defaults = {
@@ -82,6 +85,7 @@ export type Settings = Readonly<typeof defaults & typeof passivationDefaults> & 
   readonly encryption: EncryptionOptions | undefined;
   readonly logger: Logger;
   readonly clock: Clock | undefined;
+  readonly telemetry: Telemetry | undefined;
 };
 
 /** Checks the options, before any store is opened. */
@@ -97,14 +101,24 @@ export function settingsOf(options: RuntimeOptions<never>): Settings {
     'encryption',
     'logger',
     'clock',
+    'telemetry',
   ];
   checkOptions(options, [...others, ...Object.keys(defaults)], 'createSystem', 'CONFIG');
-  const { deps, passivation = {}, encryption, logger = defaultLogger(), clock } = options;
+  const { deps, passivation = {}, encryption, logger = defaultLogger(), clock, telemetry } = options;
   checkOptions(passivation, Object.keys(passivationDefaults), 'passivation', 'CONFIG');
   checkLogger(logger);
   if (encryption !== undefined) checkEncryption(encryption);
   if (clock !== undefined && (typeof clock?.now !== 'function' || typeof clock.after !== 'function')) {
     throw new PerdureError('CONFIG', 'clock must have the methods now and after, as manualClock() has');
+  }
+  if (
+    telemetry !== undefined &&
+    (typeof telemetry?.watch !== 'function' || typeof telemetry.begin !== 'function')
+  ) {
+    throw new PerdureError(
+      'CONFIG',
+      `telemetry must be what openTelemetry() returns, not ${describe(telemetry)}`,
+    );
   }
   const codecs = codecsOf(options.codecs);
   const behaviors = byName(options.actors, 'actors', (actor) => behaviorOf(actor, true));
@@ -122,7 +136,7 @@ export function settingsOf(options: RuntimeOptions<never>): Settings {
   const tasks =
     brought.length > 0 ? byName([...(options.tasks ?? []), ...brought], 'tasks', compiledTask) : listed;
   const numbers = { ...filled(defaults, options), ...filled(passivationDefaults, passivation) };
-  return { ...numbers, behaviors, projections, tasks, deps, codecs, encryption, logger, clock };
+  return { ...numbers, behaviors, projections, tasks, deps, codecs, encryption, logger, clock, telemetry };
 }
 
 function filled<Numbers extends Record<string, number>>(fallback: Numbers, given: Partial<Numbers>): Numbers {

@@ -1,4 +1,4 @@
-import { feedHead, idsOf, type PendingWork, type PositionedEvent, streamFeed } from '@perdure/journal';
+import { idsOf, type PendingWork, type PositionedEvent, streamFeed } from '@perdure/journal';
 import {
   checkCount,
   checkFlag,
@@ -13,12 +13,13 @@ import type { Logger, SystemEvents } from '../api/events.ts';
 import type { Metrics } from '../api/metrics.ts';
 import type { FeedOptions } from '../api/projections.ts';
 import type { SubscribeOptions } from '../api/refs.ts';
-import type { DeadLetters } from '../api/system.ts';
+import type { DeadLetters, System } from '../api/system.ts';
 import { checkTypeName } from '../definition/checks.ts';
 import { behaviorOf } from '../definition/define.ts';
 import { detached } from '../kernel/async-context.ts';
 import type { Listener } from '../kernel/subscribers.ts';
 import type { Layers } from './assemble.ts';
+import { liveMetrics, readingsOf, storedMetrics } from './metrics.ts';
 import { PROBE, type Probe, probeOf } from './probe.ts';
 import { stopSystem } from './stop.ts';
 
@@ -27,13 +28,17 @@ export class RunningSystem {
   readonly store: DbManager;
   readonly deadLetters: DeadLetters;
   readonly logger: Logger;
+  readonly telemetry: System['telemetry'];
   readonly stopping: AbortSignal;
   readonly #layers: Layers;
   readonly #closeStore: () => Promise<void> | undefined;
+  readonly #unwatch: (() => void) | undefined;
   #stopping: Promise<void> | undefined;
 
   constructor(db: DbManager, owned: boolean, layers: Layers, hasWork: boolean) {
     const { storage, events, background, delivery } = layers;
+    const { tracer } = layers.kernel;
+    this.#unwatch = tracer?.watch(readingsOf(layers));
     const unlisten = [
       db.on('error', (error) => events.error(error, 'The store failed')),
       db.on('stall', ({ reason }) => events.warn(`Writes are held up: ${reason}`)),
@@ -41,6 +46,7 @@ export class RunningSystem {
     this.store = db;
     this.deadLetters = delivery.deadLetters;
     this.logger = events.logger;
+    this.telemetry = tracer;
     this.stopping = layers.kernel.activity.stopping;
     this.#layers = layers;
     this.#closeStore = () => {
@@ -141,29 +147,15 @@ export class RunningSystem {
   }
 
   async metrics(): Promise<Metrics> {
-    const { kernel, persistence, delivery, projections, events, storage } = this.#layers;
-    const { activity, tree } = kernel;
-    activity.assertOpen();
-    const now = {
-      ...{
-        ...activity.counts,
-        ...kernel.watchdog.counts,
-        ...persistence.counts,
-        ...delivery.counts,
-        ...events.counts,
-      },
-      activeActors: persistence.registry.active + tree.size,
-      pendingCommands: activity.pending.messages,
-    };
-    const [position, statuses] = await Promise.all([feedHead(storage.core), projections.statuses()]);
-    return { ...now, position, projections: statuses };
+    this.#layers.kernel.activity.assertOpen();
+    return { ...liveMetrics(this.#layers), ...(await storedMetrics(this.#layers)) };
   }
 
   async stop(options: { timeoutMs?: number } = {}): Promise<void> {
     checkOptions(options, ['timeoutMs'], 'stop', 'CONFIG');
     const { timeoutMs } = options;
     if (timeoutMs !== undefined && timeoutMs !== Infinity) checkCount(timeoutMs, 'timeoutMs', 'CONFIG');
-    this.#stopping ??= stopSystem(this.#layers, timeoutMs, this.#closeStore);
+    this.#stopping ??= stopSystem(this.#layers, timeoutMs, this.#closeStore).finally(this.#unwatch);
     return this.#stopping;
   }
 

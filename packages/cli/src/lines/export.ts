@@ -89,8 +89,11 @@ function partsOf({ family, value }: Row): [header: string | undefined, body: Uin
 }
 
 function eventLine({ prefix, key }: Row, text: string): string {
-  const [type, version, at, data, metadata] = JSON.parse(text);
-  return JSON.stringify({ ...splitPrefix(prefix), seq: keyNumber(key), type, version, at, data, metadata });
+  const [type, version, at, data, given, trace] = JSON.parse(text);
+  // An event with a trace has a place for metadata, even if it has none.
+  const metadata = trace !== undefined && given?.$undefined === true ? undefined : given;
+  const seq = keyNumber(key);
+  return JSON.stringify({ ...splitPrefix(prefix), seq, type, version, at, data, metadata, trace });
 }
 
 /** Asks the import's own parser, so that the two cannot disagree. */

@@ -1,4 +1,13 @@
-import { AS_STORED, eventAddress, families, MAX_DEPTH, prefixOf } from '@perdure/journal';
+import {
+  AS_STORED,
+  eventAddress,
+  eventHead,
+  eventText,
+  families,
+  MAX_DEPTH,
+  prefixOf,
+  tracedMetadata,
+} from '@perdure/journal';
 import {
   type Address,
   checkName,
@@ -42,6 +51,7 @@ const shapes = {
     at: z.number('a time in milliseconds'),
     data: present,
     metadata: z.unknown().optional(),
+    trace: text.optional(),
   }),
   entry: z.strictObject({
     family: text,
@@ -107,10 +117,12 @@ function isSpelt(value: number, line: string): boolean {
   return Number.isFinite(value) && (line.includes(`${value}`) || line.includes(`${value}`.replace('+', '')));
 }
 
-function eventOf({ actor, id, seq, type, version, at, data, metadata }: z.infer<typeof shapes.event>): Put {
+function eventOf(fields: z.infer<typeof shapes.event>): Put {
+  const { actor, id, seq, type, version, at, data, trace } = fields;
   checkText(id, 'actor id', 'STORE', limits.idBytes);
-  const values = metadata === undefined ? tagged(data) : `${tagged(data)},${tagged(metadata)}`;
-  const value = `[${JSON.stringify(type)},${version},${at},${values}]`;
+  const metadata = fields.metadata === undefined ? undefined : tagged(fields.metadata);
+  const rest = trace === undefined ? metadata : tracedMetadata(metadata, trace);
+  const value = eventText(eventHead(type, version), at, tagged(data), rest);
   return checked({ ...eventAddress(prefixOf(actor, id), seq), value });
 }
 

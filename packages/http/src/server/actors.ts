@@ -9,6 +9,8 @@ import { Streams } from './streams.ts';
 import type { Access, Grant } from './types.ts';
 import { decoded, parameter } from './url.ts';
 
+export type Route = (request: Request, path: string, arrival: Arrival) => Promise<Answer>;
+
 /** A query takes `POST` too: for an input that a URL cannot hold, and for a client that knows only names. */
 const METHODS: Readonly<Record<Access['kind'], readonly string[]>> = {
   command: ['POST'],
@@ -18,9 +20,7 @@ const METHODS: Readonly<Record<Access['kind'], readonly string[]>> = {
 const NO_MORE: Grant = {};
 
 /** Answers `/{actor}/{id}/{name}`. There is no way to an actor but through `authorize`, here. */
-export function actorRoutes(
-  settings: Settings,
-): (request: Request, path: string, arrival: Arrival) => Promise<Answer> {
+export function actorRoutes(settings: Settings): Route {
   const { resources, basePath, authorize } = settings;
   const streams = new Streams(settings);
   return async (request, path, arrival) => {

@@ -1,19 +1,19 @@
 import type { System } from '@perdure/actors';
 import { type Context, Hono } from 'hono';
-import { actorRoutes, assertMethod, noSuchRoute } from './actors.ts';
+import { actorRoutes, assertMethod, noSuchRoute, type Route } from './actors.ts';
 import { type Answer, json, responseOf } from './answer.ts';
 import { health } from './health.ts';
-import { type Arrival, acceptsTags } from './input.ts';
+import { acceptsTags } from './input.ts';
 import { arrivalOf, type Bindings, listenerFor, write } from './node.ts';
 import { openApiOf } from './openapi.ts';
 import { preflight, share } from './origins.ts';
 import { answerTo } from './problems.ts';
 import { isEnding, type Settings, settingsOf } from './settings.ts';
+import { traced } from './spans.ts';
 import type { Api, ApiOptions, RoutesOf, ServedActors } from './types.ts';
 import { pathOf } from './url.ts';
 
 type Exchange = Context<{ Bindings: Bindings }>;
-type Route = (request: Request, path: string, arrival: Arrival) => Promise<Answer>;
 
 /** Serves the listed commands, queries and events of a system's actors over HTTP. */
 export function createApi<const Actors extends ServedActors<Actors>, Deps = unknown>(
@@ -23,7 +23,7 @@ export function createApi<const Actors extends ServedActors<Actors>, Deps = unkn
   const settings = settingsOf(system as System, options as unknown as ApiOptions);
   const { basePath, info } = settings;
   const app = new Hono<{ Bindings: Bindings }>({ getPath: pathOf });
-  app.all(`${basePath}/:actor/:id/:name`, handler(settings, actorRoutes(settings)));
+  app.all(`${basePath}/:actor/:id/:name`, handler(settings, traced(settings, actorRoutes(settings))));
   app.all(`${basePath}/health`, handler(settings, onlyGet(health(settings))));
   if (info) {
     let document: object | undefined;

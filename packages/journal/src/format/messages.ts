@@ -25,6 +25,8 @@ export interface CommandOptions {
   readonly outcome?: true;
   /** It is the command of that dead letter, which is to be tried again if it is still there. */
   readonly letter?: { readonly key: string; readonly source: 'send' | 'timer' | 'task' };
+  /** The context of the span that stored it, if the system had telemetry. */
+  readonly trace?: string;
 }
 
 /** A command that waits in the store. Its input is as it was given: the schema runs when it arrives. */
@@ -41,9 +43,16 @@ export function storedCommandOf(text: string, codecs: Codecs): StoredCommand {
   throw new Error('the record is not a message');
 }
 
-/** The text of a stored command, with other options or none. */
+/** The text of a stored command, with other options or none. It keeps its trace. */
 export function withOptions(text: string, options?: CommandOptions): string {
-  return JSON.stringify([...JSON.parse(text).slice(0, 3), ...(options ? [options] : [])]);
+  const [command, input, metadata, before] = JSON.parse(text) as StoredCommand;
+  return `${JSON.stringify([command, input, metadata]).slice(0, -1)}${optionsText(options, before?.trace)}]`;
+}
+
+/** What follows the metadata in the text of a stored command. */
+export function optionsText(options: CommandOptions | undefined, trace: string | undefined): string {
+  if (trace !== undefined) return `,${JSON.stringify({ ...options, trace })}`;
+  return options ? `,${JSON.stringify(options)}` : '';
 }
 
 export const outboxPlace = { family: families.outbox, prefix: '' } as const;

@@ -45,7 +45,14 @@ export interface Aggregate {
   };
 }
 
-export type EventRecord = [type: string, version: number, at: number, data: unknown, metadata?: Metadata];
+export type EventRecord = [
+  type: string,
+  version: number,
+  at: number,
+  data: unknown,
+  metadata?: Metadata,
+  trace?: string,
+];
 
 export function eventHead(type: string, version: number): string {
   return `[${JSON.stringify(type)},${version},`;
@@ -54,6 +61,11 @@ export function eventHead(type: string, version: number): string {
 /** `head` is from `eventHead`. `data` and `metadata` are encoded already. */
 export function eventText(head: string, at: number, data: string, metadata: string | undefined): string {
   return metadata === undefined ? `${head}${at},${data}]` : `${head}${at},${data},${metadata}]`;
+}
+
+/** Stands for `metadata` in `eventText`, for the event of a command whose span was sampled. */
+export function tracedMetadata(metadata: string | undefined, trace: string): string {
+  return `${metadata ?? '{"$undefined":true}'},${JSON.stringify(trace)}`;
 }
 
 export function readEvent(

@@ -31,11 +31,14 @@ export interface FeedPage {
   readonly position: number;
   /** It passed over events that a trim has removed. */
   readonly trimmed: boolean;
+  /** By position, for the events that were stored with one. */
+  readonly traces: ReadonlyMap<number, string>;
 }
 
 interface Found {
   readonly events: PositionedEvent[];
   trimmed: boolean;
+  readonly traces: Map<number, string>;
 }
 
 interface Pointer {
@@ -58,7 +61,7 @@ export function readFeed(
     const { pointers: all, position, trimmed } = await pointersAfter(source, after, limit, types);
     const erasing = all.length > 0 ? await erasures(source) : undefined;
     const pointers = erasing?.size ? all.filter(({ prefix }) => !erasing.has(prefix)) : all;
-    const found: Found = { events: [], trimmed };
+    const found: Found = { events: [], trimmed, traces: new Map() };
     let bytes = 0;
     // The slices start small, since nothing tells how large the events are.
     for (let start = 0, size = 16; start < pointers.length; ) {
@@ -168,6 +171,7 @@ async function load(journal: Journal, source: Source, pointers: Pointer[], into:
       ciphers?.get(prefix) ?? clearText,
       journal.aggregates.get(actor),
       journal.codecs,
+      (trace) => into.traces.set(position, trace),
     );
     events.push({
       position,

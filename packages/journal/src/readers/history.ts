@@ -46,18 +46,21 @@ export interface StoredEvent extends Recorded {
   readonly data: unknown;
 }
 
+/** `onTrace` is told if the event was stored with one. */
 export function storedEvent(
   prefix: string,
   entry: Entry,
   cipher: Cipher,
   aggregate: Aggregate | undefined,
   codecs: Codecs,
+  onTrace?: (trace: string) => void,
 ): StoredEvent {
   const seq = keyNumber(entry.key);
   try {
     // Upgrades and projections would take a stored form for the instance that their types promise.
     const record = readEvent(prefix, entry, cipher, aggregate ? codecs : codecs.lenient);
     if (aggregate) upgrade(aggregate, record);
+    if (typeof record[5] === 'string') onTrace?.(record[5]);
     return { seq, type: record[0], data: record[3], at: record[2], metadata: record[4] };
   } catch (error) {
     throw unreadable(prefix, seq, error);
