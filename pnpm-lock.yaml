@@ -349,6 +349,9 @@ importers:
 
   packages/cli:
     dependencies:
+      '@perdure/inspector':
+        specifier: workspace:*
+        version: link:../inspector
       '@perdure/journal':
         specifier: workspace:*
         version: link:../journal
@@ -364,6 +367,18 @@ importers:
       '@perdure/actors':
         specifier: workspace:*
         version: link:../actors
+
+  packages/inspector:
+    dependencies:
+      '@perdure/journal':
+        specifier: workspace:*
+        version: link:../journal
+      '@perdure/perdure':
+        specifier: workspace:*
+        version: link:../perdure
+      '@perdure/store':
+        specifier: workspace:*
+        version: link:../store
 
   packages/journal:
     dependencies:

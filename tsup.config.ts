@@ -1,8 +1,10 @@
 import { rmSync } from 'node:fs';
 import { defineConfig } from 'tsup';
 import manifest from './package.json' with { type: 'json' };
+import { bundlePage } from './packages/inspector/src/server/bundle.ts';
 import { guardPino } from './packaging/bundle-guard.ts';
 import { writeCommonJs, writeModuleTypes } from './packaging/commonjs.ts';
+import { includePage } from './packaging/inspector.ts';
 import { writeLicences } from './packaging/licences.ts';
 import { includeRocksDb } from './packaging/rocksdb.ts';
 
@@ -23,6 +25,8 @@ const programs = {
 // The two builds run side by side, so tsup's own `clean` could remove what the other has written.
 for (const folder of ['dist', 'types']) rmSync(folder, { recursive: true, force: true });
 
+const page = await bundlePage('packages/inspector/page');
+
 export default defineConfig([
   {
     entry: { ...library, ...programs },
@@ -35,7 +39,12 @@ export default defineConfig([
     // The guard has to see each import of pino, and itself leaves it external.
     noExternal: ['pino'],
     external: Object.keys(manifest.optionalDependencies),
-    esbuildPlugins: [guardPino('dist'), includeRocksDb, writeLicences('dist')],
+    esbuildPlugins: [
+      guardPino('dist'),
+      includeRocksDb,
+      includePage(page),
+      writeLicences('dist', page.inputs),
+    ],
     async onSuccess(): Promise<void> {
       await writeCommonJs('dist', Object.keys(programs));
       writeModuleTypes('types', names);

@@ -2,14 +2,14 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Plugin } from 'esbuild';
 
-/** Ships the licence of each package whose code the build takes in, as those licences ask. */
-export function writeLicences(directory: string): Plugin {
+/** Ships the licence of each package whose code the build takes in, as those licences ask. `also` names files that came in another way. */
+export function writeLicences(directory: string, also: readonly string[]): Plugin {
   return {
     name: 'write-licences',
     setup({ initialOptions, onEnd }): void {
       initialOptions.metafile = true;
       onEnd(({ metafile }) => {
-        const folders = Object.keys(metafile?.inputs ?? {}).flatMap(
+        const folders = [...Object.keys(metafile?.inputs ?? {}), ...also].flatMap(
           (file) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? [],
         );
         mkdirSync(directory, { recursive: true });

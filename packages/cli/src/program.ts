@@ -4,6 +4,7 @@ import manifest from '../../../package.json' with { type: 'json' };
 import { actors } from './inspect/actors.ts';
 import { deadLetters } from './inspect/dead-letters.ts';
 import { events, tail } from './inspect/events.ts';
+import { inspect } from './inspect/inspector.ts';
 import { stats } from './inspect/stats.ts';
 import { exportStore } from './lines/export.ts';
 import { importStore } from './lines/import.ts';
@@ -66,6 +67,18 @@ export function programFor(terminal: Terminal): Command {
   const storeOf = ({ args }: Command): string => withStore(terminal, args)[0];
   const keyFile = (): Option =>
     new Option('--key-file <file>', 'the keys of an encrypted store, as lines of NAME=KEY');
+
+  command(
+    'inspect [store]',
+    'serve a web page on 127.0.0.1 that shows the store, and any actor at any of its events',
+    'perdure inspect sqlite:./data --actors ./dist/actors.js',
+    'perdure inspect sqlite:./data --port 4000 --write',
+  )
+    .option('--actors <module>', 'compute states with the definitions that this file exports')
+    .option('--port <number>', 'listen there, and not on any free port', port)
+    .option('--write', 'let the page retry and discard dead letters and tasks')
+    .addOption(keyFile())
+    .action((_store, options, self) => inspect(terminal, storeOf(self), options));
 
   command(
     'actors [store] [type]',
@@ -189,6 +202,11 @@ function examples(...uses: string[]): string {
 function wholeNumber(text: string): number {
   if (/^\s*\d{1,15}\s*$/.test(text)) return Number(text);
   throw new InvalidArgumentError('Give a whole number, in digits alone.');
+}
+
+function port(text: string): number {
+  if (wholeNumber(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError('Give a port up to 65535.');
 }
 
 /** Commander repeats a wrong argument, which may be a URL with a password, or an option with a key. */

@@ -31,7 +31,7 @@ export async function withDefinitions(
   const title = `The module ${quote(file)}`;
   // Its `process.exit(0)` would otherwise pass for a store that is sound.
   const onExit = (): void => {
-    terminal.complain(`${title} ended the process before the store was verified: ${REMEDY}`);
+    terminal.complain(`${title} ended the process before the command was done: ${REMEDY}`);
     process.exitCode = 2;
   };
   const { console } = globalThis;
