@@ -48,6 +48,8 @@ const [job] = (await once(process, 'message')) as [InstanceJob];
 const { deposit, stop } = job.bare ? inserts(job) : await perdure(job);
 process.send?.('ready');
 await once(process, 'message');
-const measured = await load(job.callers, job.seconds, deposit);
+// The processes share the cores while they compile, and with so few callers their code is slow to get hot.
+const { total: early } = await load(job.callers, job.seconds, deposit);
+const { figures, total } = await load(job.callers, job.seconds, (n) => deposit(early + n));
 await stop();
-process.send?.(measured, () => process.disconnect());
+process.send?.({ figures, total: early + total }, () => process.disconnect());

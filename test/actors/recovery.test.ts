@@ -207,7 +207,7 @@ describe.each(backends)('%s', (backend) => {
       let limit = 1;
       const rig = await setUp(({ kind, names }) => {
         const trimming =
-          kind === 'commit' && rig.trimming && names.length === 1 && names[0] === 'perdure_events';
+          kind === 'commit' && rig.trimming && names.toSorted().join() === 'perdure_events,perdure_meta';
         return trimming && ++slices > limit ? { fail: 'before' } : undefined;
       });
       const ref = await rig.run({ snapshot: { every: false, trim: true } });

@@ -1,4 +1,4 @@
-import { createHash, randomUUID } from 'node:crypto';
+import { hash, randomUUID } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { ANSWER_TIMEOUT_MS, type Connections } from './connections.ts';
 import type { Replication } from './replication.ts';
@@ -36,7 +36,7 @@ export class Receipts {
    */
   draw(content: Buffer): string {
     const seed = `${this.#salt} ${this.#drawn++} ${process.hrtime.bigint()} ${crc32(content)}`;
-    return createHash('sha256').update(seed).digest('hex').slice(0, 32);
+    return hash('sha256', seed).slice(0, 32);
   }
 
   /** What the next commit should clear, if it is time. */

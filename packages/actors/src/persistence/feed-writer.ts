@@ -4,7 +4,7 @@ import type { Background } from '../background/background.ts';
 import type { Worker } from '../background/worker.ts';
 
 /** With nobody here to follow the feed, the commits of this long are numbered together. */
-const NUMBERING_PAUSE_MS = 50;
+const NUMBERING_PAUSE_MS = 200;
 
 /**
  * Adds one record to each commit, which lists its events. Its positions have no gaps, and a reader never has to wait
