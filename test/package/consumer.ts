@@ -58,6 +58,7 @@ export function consumer(directory, node = process.execPath) {
     node: (args, options?) => run(node, args, options),
     bin: (name, args, options?) => run(binary(name), args, options),
     start: (name, args, env) => start(binary(name), args, { cwd: directory, env: { PATH, ...env } }),
+    startNode: (args, env) => start(node, args, { cwd: directory, env: { PATH, ...env } }),
 
     write(name, text) {
       mkdirSync(dirname(join(directory, name)), { recursive: true });

@@ -34,15 +34,20 @@ export async function output(command, args, options?) {
   return stdout;
 }
 
-/** Starts a server, and gives the function that ends it and its children. The end of the test does that too. */
+/**
+ * Starts a server, and gives the function that kills it and its children. The end of the test does that too. Given a
+ * signal, the function sends that to the server alone, as a container's runtime does. It gives the exit code or signal.
+ */
 export function start(command, args, { cwd, env }) {
   const stdio = ['ignore', 'ignore', 'inherit'];
   const child = spawn(command, args, { cwd, env: { ...inherited(), ...env }, stdio, detached: true });
   const exited = once(child, 'exit');
-  async function stop() {
-    if (child.exitCode === null && child.signalCode === null) process.kill(-child.pid, 'SIGKILL');
+  async function stop(signal?) {
+    if (signal) child.kill(signal);
+    else if (child.exitCode === null && child.signalCode === null) process.kill(-child.pid, 'SIGKILL');
     await exited;
+    return child.signalCode ?? child.exitCode;
   }
-  onTestFinished(stop);
+  onTestFinished(async () => void (await stop()));
   return stop;
 }

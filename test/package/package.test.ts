@@ -11,6 +11,7 @@ import { execute } from './execute.ts';
 import { printed } from './habitats/habitat.ts';
 import { describeInstallers } from './habitats/installers.ts';
 import { describeNext } from './habitats/next.ts';
+import { describeServers } from './habitats/servers.ts';
 import { describeTools } from './habitats/tools.ts';
 
 const examples = pages.flatMap((page) =>
@@ -244,4 +245,5 @@ describe('with its peers', () => {
 
 describeTools(packed);
 describeInstallers(packed);
+describeServers(packed);
 describeNext(packed);

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { beforeAll } from 'vitest';
-import { blocksOf, read } from '../../docs/pages.ts';
+import { blocksOf, pages, read } from '../../docs/pages.ts';
 import { type Consumer, consumer, SETUP_MS } from '../consumer.ts';
 
 /** The one build that all habitats install. Both paths exist once the first `beforeAll` has run. */
@@ -13,6 +13,10 @@ export interface Packed {
 export const tools = {
   jest: 'jest@30.5.2',
   next: ['next@16.5.3', 'react@19', 'react-dom@19', '@types/react@19'],
+  servers: [
+    ...['express@5.3.0', '@types/express@5', 'fastify@5.12.10', 'reflect-metadata@0.2', 'rxjs@7'],
+    ...['common', 'core', 'platform-express'].map((name) => `@nestjs/${name}@12.6.3`),
+  ],
   typescript5: 'typescript@5.9.3',
   valibot: 'valibot@1.6.0',
   zod3: 'zod@3.25.76',
@@ -35,10 +39,10 @@ export const toured = (runs = 1) => printed(`balance ${5 * runs}, result 7, one 
 
 export const printed = (stdout) => ({ code: 0, stdout, stderr: '' });
 
-/** Writes the manual's files under a folder: each is a block whose first line is a comment with its path. */
-export function writeRecipes(project: Consumer, folder: string): void {
-  for (const { code } of blocksOf(read('docs/frameworks.md'))) {
+/** Writes the manual's files whose paths start with any of these: each is a block whose first line is a comment with its path. */
+export function writeRecipes(project: Consumer, ...starts: string[]): void {
+  for (const { code } of pages.map(read).flatMap(blocksOf)) {
     const [, path] = /^\/\/ (\S+\.tsx?)\n/.exec(code) ?? [];
-    if (path?.startsWith(`${folder}/`)) project.write(path, code);
+    if (starts.some((start) => path?.startsWith(start))) project.write(path, code);
   }
 }
