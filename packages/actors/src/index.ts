@@ -66,6 +66,7 @@ export type {
   EventOf,
   HistoryOptions,
   PersistentRef,
+  Protocol,
   Ref,
   Reply,
   SubscribeOptions,

@@ -41,6 +41,7 @@ export {
   type Projection,
   type ProjectionHandle,
   type ProjectionStatus,
+  type Protocol,
   type ProtocolOf,
   type Recorded,
   type Ref,
