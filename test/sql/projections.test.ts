@@ -348,6 +348,17 @@ describe('on postgres', () => {
     expect(await (await selling(pool, {}, { db: running.db })).lines()).toEqual([1]);
   });
 
+  test('a stop ends the wait for a free client, which then goes back to the pool', async () => {
+    const pool = connected({ ...(await freshPlace('postgres')), max: 1 });
+    const running = await selling(pool);
+    await running.lines();
+    const other = await pool.connect();
+    await running.sell(1);
+    await expect.poll(() => pool.waitingCount).toBe(1);
+    await running.system.stop({ timeoutMs: 600_000 }).finally(() => other.release());
+    expect(await linesIn(pool)).toEqual([]);
+  });
+
   test('a single client is refused', async () => {
     const client = new pg.Client(await postgresUrl());
     expect(() => defineSales(client)).toThrow('must be a pg.Pool');

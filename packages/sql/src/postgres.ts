@@ -35,7 +35,7 @@ export function postgres(pool: Pool, name: string, freezeTimeoutMs: number): Dat
 
   return {
     async transact(signal, work) {
-      const client = await pool.connect();
+      const client = await borrow(pool, signal);
       let isOver = false;
       let lost: Error | undefined;
       // With no listener, a connection that ends between two statements would end the process.
@@ -73,6 +73,19 @@ export function postgres(pool: Pool, name: string, freezeTimeoutMs: number): Dat
       }
     },
   };
+}
+
+/** A pool's wait for a free client cannot be cancelled, so one that comes after an abort goes straight back. */
+function borrow(pool: Pool, signal: AbortSignal): Promise<Client> {
+  return new Promise((resolve, reject) => {
+    const onAbort = (): void => reject(signal.reason);
+    signal.throwIfAborted();
+    signal.addEventListener('abort', onAbort);
+    pool
+      .connect()
+      .then((client) => (signal.aborted ? client.release() : resolve(client)), reject)
+      .finally(() => signal.removeEventListener('abort', onAbort));
+  });
 }
 
 function sessionOn(client: Client, tx: Client): Session {
