@@ -16,8 +16,8 @@ interface Gauge {
   read(stored: Stored): number | [series: string, value: number][];
 }
 
-/** A store waits much longer for its server to come back than a scrape does. */
-const PATIENCE_MS = 2000;
+/** Far less than a store waits for its server to come back, and more than a read-only one waits for positions. */
+const PATIENCE_MS = 3000;
 
 const GAUGES: readonly Gauge[] = [
   { name: 'position', description: 'The position of the last event', read: ({ position }) => position },

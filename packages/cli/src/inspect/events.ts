@@ -26,7 +26,7 @@ import {
   PerdureError,
 } from '@perdure/store';
 import { journalOf, loadKeys } from '../stores/keys.ts';
-import { closing, configOf, reading } from '../stores/open.ts';
+import { closing, configOf, reading, readingFeed } from '../stores/open.ts';
 import { Failure, Misuse } from '../terminal/failure.ts';
 import { type Columns, list } from '../terminal/listing.ts';
 import { type Terminal, timed } from '../terminal/terminal.ts';
@@ -127,7 +127,7 @@ export async function tail(
     });
     terminal.signal.throwIfAborted();
   };
-  if (!follow) return reading(config, show);
+  if (!follow) return readingFeed(config, show);
   await closing(await openStore(config, { readOnly: true }), (db) => show(coreOf(db))).catch(
     (error: unknown) => {
       // An interruption is how following ends.

@@ -1,15 +1,17 @@
 import {
   allCheckpoints,
+  countUnnumbered,
   families,
-  feedHead,
   indexAddress,
   keyAddress,
+  lastPosition,
   pastDamage,
   queuedOf,
   queuePlace,
   reclaimingAddress,
   reclaimingOf,
   splitHeader,
+  unnumberedSends,
 } from '@perdure/journal';
 import {
   type Core,
@@ -62,7 +64,8 @@ async function gather(terminal: Terminal, core: Core, db: DbManager, withFamilie
   }
 
   const { backend, formatVersion, sizeBytes, engine } = await db.stats();
-  const head = await feedHead(core);
+  const unnumbered = await countUnnumbered(core);
+  const head = (await lastPosition(core)) + unnumbered;
   const systemKey = await find(core, keyAddress(''));
   const reclaiming = await find(core, reclaimingAddress);
   const timers = { pending: 0, overdue: 0, nextAt: null as number | null };
@@ -75,6 +78,10 @@ async function gather(terminal: Terminal, core: Core, db: DbManager, withFamilie
     if (at <= core.clock.now()) timers.overdue++;
     timers.nextAt = Math.min(timers.nextAt ?? at, at);
   });
+  let sends = (await measure(families.outbox)).entries;
+  await measure(unnumberedSends.family, ({ prefix }) => {
+    if (prefix === unnumberedSends.prefix) sends++;
+  });
   const names = await familiesOf(core);
   const sizes = [];
   for (const family of withFamilies ? names : []) sizes.push({ family, ...(await measure(family)) });
@@ -85,12 +92,13 @@ async function gather(terminal: Terminal, core: Core, db: DbManager, withFamilie
     encryptedWith: systemKey ? splitHeader(systemKey.value)[0] : null,
     actors: (await countActors(terminal, core)).reduce((sum, { count }) => sum + count, 0),
     feedPosition: head,
+    feedUnnumbered: unnumbered,
     feedReclaimed: (reclaiming && reclaimingOf(reclaiming)?.reclaimed) ?? 0,
     timers,
     tasks: await Promise.all(
       [...tasks].sort().map(async ([name, pending]) => ({ name, pending, ...(await triedOf(core, name)) })),
     ),
-    sends: (await measure(families.outbox)).entries,
+    sends,
     deadLetters: (await measure(families.deadLetters)).entries,
     projections: await projectionsOf(core, head),
     names: names.filter((name) => !name.startsWith(RESERVED_PREFIX)),
@@ -143,6 +151,7 @@ function linesOf(found: Stats): [label: string, value: string][] {
     ['Pending sends', number(found.sends)],
     ['Dead letters', number(found.deadLetters)],
   ];
+  if (found.feedUnnumbered > 0) lines.push(['Positions yet to give', number(found.feedUnnumbered)]);
   if (found.feedReclaimed > 0) lines.push(['Reclaimed positions', number(found.feedReclaimed)]);
   for (const { name, pending, claimed, retrying } of found.tasks) {
     lines.push([

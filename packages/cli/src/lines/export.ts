@@ -11,7 +11,13 @@ import { parseLine } from './parse.ts';
 type Sink = (text: string) => Promise<void>;
 
 /** Their values have a line of clear text before the payload. */
-const WITH_HEADER: readonly string[] = [families.snapshots, families.timers, families.outbox, families.keys];
+const WITH_HEADER: readonly string[] = [
+  families.snapshots,
+  families.timers,
+  families.outbox,
+  families.unnumbered,
+  families.keys,
+];
 const CHUNK_CHARACTERS = 256 * 1024;
 
 /** `perdure export` */

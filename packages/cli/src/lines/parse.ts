@@ -7,6 +7,8 @@ import {
   MAX_DEPTH,
   prefixOf,
   tracedMetadata,
+  unnumberedFeed,
+  unnumberedRunsOf,
 } from '@perdure/journal';
 import {
   type Address,
@@ -175,5 +177,12 @@ function checked(put: Put): Put {
   checkText(key, 'key', 'STORE');
   // Perdure's own records wrap a value that may itself be at the limit.
   checkSize(Buffer.byteLength(value), isOwn ? 2 * limits.valueBytes : limits.valueBytes, 'The value');
+  // The import has to count these events, to give them their positions.
+  if (
+    family === unnumberedFeed.family &&
+    prefix === unnumberedFeed.prefix &&
+    !unnumberedRunsOf(Buffer.from(value))
+  )
+    throw new Error('its value must be a list of [actor, first seq, count]');
   return put;
 }

@@ -1,4 +1,4 @@
-import { pinnedTo } from '@perdure/journal';
+import { feedHead, pinnedTo } from '@perdure/journal';
 import { openStore, type StoreConfig } from '@perdure/perdure';
 import { describeSafely, resolveConfig } from '@perdure/perdure/internal';
 import { backendIn, type Clock, type Core, coreOf, type DbManager } from '@perdure/store';
@@ -71,10 +71,20 @@ export async function reading<T>(config: StoreConfig, work: Reading<T>): Promise
   return atOnePoint(await openStore(config, { readOnly: true, clock: stoppedClock() }), work);
 }
 
+/** The same, at a point at which all that was stored before has its positions. If it cannot get them, that warns. */
+export async function readingFeed<T>(config: StoreConfig, work: Reading<T>): Promise<T> {
+  return atOnePoint(await openStore(config, { readOnly: true, clock: stoppedClock() }), work, feedHead);
+}
+
 /** Reads a store that is open, and then stops it. */
-export function atOnePoint<T>(opened: DbManager, work: Reading<T>): Promise<T> {
+export function atOnePoint<T>(
+  opened: DbManager,
+  work: Reading<T>,
+  first?: (live: Core) => Promise<unknown>,
+): Promise<T> {
   return closing(opened, async (db) => {
     const live = coreOf(db);
+    await first?.(live);
     // Stopping the store releases it.
     return work(pinnedTo(live, await live.snapshot()), db);
   });

@@ -1,4 +1,4 @@
-import { feedHead } from '@perdure/journal';
+import { countUnnumbered, lastPosition } from '@perdure/journal';
 import type { StoreConfig } from '@perdure/perdure';
 import { type Core, coreOf, locate, type Source } from '@perdure/store';
 import { configOf, reading, writableConfigOf } from '../stores/open.ts';
@@ -18,12 +18,17 @@ export async function copy(terminal: Terminal, from: string, to: string): Promis
   const config = writableConfigOf(to);
   const copied = await reading(configOf(from), async (source, db) => {
     const result = await copyInto(terminal, 'copy', source, config);
-    const later = (await feedHead(coreOf(db))) - (await feedHead(source));
+    // Stopping the store releases the second view.
+    const later = (await eventsIn(await coreOf(db).snapshot())) - (await eventsIn(source));
     if (later > 0)
       terminal.note(`The source is in use, and has ${counted(later, 'event')} newer than the copy`);
     return result;
   });
   await terminal.result(copied, `Copied ${amountOf(copied)}, and found both sides equal`);
+}
+
+async function eventsIn(view: Source): Promise<number> {
+  return (await lastPosition(view)) + (await countUnnumbered(view));
 }
 
 /** For the last line of a command. */

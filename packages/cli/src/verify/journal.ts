@@ -9,6 +9,8 @@ import {
   readEvent,
   snapshotAddress,
   splitHeader,
+  unnumberedFeed,
+  unnumberedRunsOf,
 } from '@perdure/journal';
 import { compareKeys, type Entry, keyNumber, numberKey, PAGE_ROWS } from '@perdure/store';
 import { counted } from '../terminal/terminal.ts';
@@ -24,7 +26,11 @@ export async function* checkJournal(audit: Audit): AsyncGenerator<Problem> {
   const balance: Balance = { reclaimed: 0, unlisted: 0 };
   let isSound = true;
   try {
-    for (const problems of [checkFeed(audit, listings, balance), checkHistories(audit, listings, balance)]) {
+    for (const problems of [
+      checkFeed(audit, listings, balance),
+      checkUnnumbered(audit, listings),
+      checkHistories(audit, listings, balance),
+    ]) {
       for await (const problem of problems) {
         isSound = false;
         yield problem;
@@ -109,6 +115,28 @@ async function* checkFeed(audit: Audit, listings: Listings, balance: Balance): A
         if (isRun(stretch)) listings.add(stretch);
         else balance.reclaimed += stretch[0];
       }
+      if (listings.isFull) await listings.spill();
+    }
+  }
+}
+
+/** On PostgreSQL, the last commits may wait for their positions. They will get them in this order. */
+async function* checkUnnumbered(audit: Audit, listings: Listings): AsyncGenerator<Problem> {
+  const report = (key: string | undefined, reason: string): Problem => ({
+    ...unnumberedFeed,
+    key,
+    problem: `the feed cannot go on past a commit that has no positions yet: ${reason}`,
+  });
+  for await (const page of salvage(audit.source, unnumberedFeed)) {
+    if (page instanceof Damage) {
+      yield report(page.key, page.reason);
+      continue;
+    }
+    audit.count(page);
+    for (const { key, value } of page) {
+      const runs = unnumberedRunsOf(value);
+      if (runs === undefined) yield report(key, 'this is no list of events');
+      for (const run of runs ?? []) listings.add(run);
       if (listings.isFull) await listings.spill();
     }
   }

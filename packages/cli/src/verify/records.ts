@@ -17,6 +17,7 @@ import {
   sendText,
   splitHeader,
   timerText,
+  unnumberedFeed,
 } from '@perdure/journal';
 import { type Address, type Entry, keyNumber, quote } from '@perdure/store';
 import { type Audit, type Opener, ofActor, type Problem } from './audit.ts';
@@ -53,6 +54,12 @@ async function checkIndexEntry(
   if (current === undefined || rowsPlace(name, current).prefix !== rowsPrefixOf(prefix)) return undefined;
   return 'this entry of an index has no row: rebuild the projection';
 }
+
+const sends: Kind = {
+  owner: 'system',
+  check: (_, __, entry, open) =>
+    open(splitHeader(entry.value)[1], (cipher) => AS_STORED.decode(sendText(entry, cipher))),
+};
 
 const kinds: Readonly<Record<string, Kind>> = {
   [families.snapshots]: {
@@ -93,11 +100,8 @@ const kinds: Readonly<Record<string, Kind>> = {
         ? plainPayload(audit, at, entry, open)
         : checkIndexEntry(audit, at),
   },
-  [families.outbox]: {
-    owner: 'system',
-    check: (_, __, entry, open) =>
-      open(splitHeader(entry.value)[1], (cipher) => AS_STORED.decode(sendText(entry, cipher))),
-  },
+  [families.outbox]: sends,
+  [families.unnumbered]: sends,
   [families.meta]: {
     check({ head }, { prefix }, entry) {
       if (prefix === sendCounter.prefix)
@@ -119,10 +123,11 @@ const kinds: Readonly<Record<string, Kind>> = {
   },
 };
 
-/** Checks any family but the events and the feed. Of a user's own, there are only the checksums to check. */
+/** Checks all but the events and the feed, numbered or not. Of a user's own, there are only the checksums to check. */
 export function checkFamily(audit: Audit, family: string): AsyncGenerator<Problem> {
   const { owner, title, check } = (Object.hasOwn(kinds, family) && kinds[family]) || {};
   return audit.eachPrefix(family, async (prefix) => {
+    if (family === unnumberedFeed.family && prefix === unnumberedFeed.prefix) return [];
     // Its data key is gone, and its records follow.
     if (owner === 'actor' && (await audit.erasureOf(prefix)) !== undefined) return [];
     const problems: Problem[] = [];

@@ -70,3 +70,9 @@ function isCount(value: unknown): boolean {
 export function unnumberedRuns(runs: readonly Run[]): Write {
   return { ...unnumberedFeed, key: '', appended: true, value: JSON.stringify(runs) };
 }
+
+/** Undefined if such a record is no list of events. None of them is reclaimed before it has its position. */
+export function unnumberedRunsOf(value: Uint8Array): readonly Run[] | undefined {
+  const stretches = feedRecordOf({ key: '', value })?.stretches;
+  return stretches?.every(isRun) ? stretches : undefined;
+}

@@ -9,6 +9,7 @@ import {
   PAGE_ROWS,
   type Page,
   PerdureError,
+  pages,
   realTime,
   type Source,
   tailOf,
@@ -69,6 +70,14 @@ export async function numberFeed(core: Core): Promise<number> {
     const checks = [isLast(feedPlace.family, feedPlace.prefix, lastKey)];
     if ((await unlessConflict(core, { writes, checks, apart: true })) && !rest) return head;
   }
+}
+
+/** How many stored events have no position yet. Add it to `lastPosition` only if `view` stands still. */
+export async function countUnnumbered(view: Source): Promise<number> {
+  let count = 0;
+  for await (const entries of pages(view, unnumberedFeed))
+    for (const entry of entries) count += eventsIn(entry);
+  return count;
 }
 
 async function awaitNumbering(core: Core): Promise<number> {

@@ -114,12 +114,12 @@ export function scheduledWork(
 
 /** A send moves from one place to the other, so the two are read at one point in time. */
 async function* sendPages(core: Journal['core']): AsyncGenerator<Entry[], void> {
-  if (!core.concurrent) return yield* pages(core, outboxPlace);
-  const view = await core.snapshot();
+  // A pinned store is such a point already, and has both places though it is not `concurrent`.
+  const view = core.concurrent ? await core.snapshot() : undefined;
   try {
-    for (const place of [outboxPlace, unnumberedSends]) yield* pages(view, place);
+    for (const place of [outboxPlace, unnumberedSends]) yield* pages(view ?? core, place);
   } finally {
-    view.release();
+    view?.release();
   }
 }
 
