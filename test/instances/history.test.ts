@@ -7,30 +7,24 @@ import { pickSeed, randomFrom } from '../store/random.ts';
 import { all, start } from '../support/actors.ts';
 import { startPostgres, withParameters } from '../support/postgres.ts';
 import { freshUrl } from '../support/stores.ts';
+import { checkHistory, HOT, relayRequest } from './history.ts';
 import { startInstance } from './instance.ts';
 import { Ledger, Relay, relay } from './relay.ts';
 
 /** Each round has every fault once. */
 const ROUNDS = Number(process.env.ROUNDS ?? 1);
-const HOT = ['a', 'b', 'c'];
 vi.setConfig({ testTimeout: 300_000 * ROUNDS });
 
 /** Clients that retry each request, on any instance, until it is answered. `ticks` order what they did. */
 function startClients(instances, random) {
   const requests = [];
   let [ticks, answered, running] = [0, 0, true];
-  const anyId = () => (random(2) ? HOT[random(HOT.length)] : `cold ${random(100_000)}`);
   const clients = Array.from({ length: 12 }, async () => {
     while (running) {
-      const input = {
-        key: `${requests.length}`,
-        route: Array.from({ length: random(3) }, anyId),
-        task: !random(4),
-      };
-      const request = { id: anyId(), input, askedAt: ticks++ };
+      const request = { ...relayRequest(`${requests.length}`, random), askedAt: ticks++ };
       requests.push(request);
       while (request.seq === undefined && running !== null) {
-        const asked = instances[random(instances.length)].attempt('pass', request.id, input);
+        const asked = instances[random(instances.length)].attempt('pass', request.id, request.input);
         const { value, code } = await Promise.race([asked, sleep(500, { code: 'SILENT' })]);
         if (code === undefined) Object.assign(request, { seq: value, answeredAt: ticks++ });
         else await sleep(10);
@@ -50,38 +44,6 @@ function startClients(instances, random) {
       await Promise.all(clients);
     },
   };
-}
-
-function checkHistory(events, requests) {
-  expect(events.map(({ position }) => position)).toEqual(events.map((_, i) => i + 1));
-  for (const own of Map.groupBy(events, ({ id }) => id).values()) {
-    expect(own.map(({ seq }) => seq)).toEqual(own.map((_, i) => i + 1));
-    for (const [from, sent] of Map.groupBy(own, ({ data }) => data.from)) {
-      const order = sent.map(({ data }) => data.sentAt);
-      if (from) expect(order).toEqual(order.toSorted((a, b) => a - b));
-    }
-  }
-  // In the order of the feed, so each cause stands before its effect.
-  const byKey = Map.groupBy(events, ({ data }) => data.key);
-  expect(byKey.size).toBe(requests.length);
-  for (const { id, input, seq } of requests) {
-    const passes = [id, ...input.route].map((id) => ({ id, type: 'Passed' }));
-    const outcome = input.task ? [{ id: passes.at(-1).id, type: 'Done' }] : [];
-    expect(byKey.get(input.key)).toMatchObject([{ ...passes[0], seq }, ...passes.slice(1), ...outcome]);
-  }
-  // A client is a cause too: what was answered before a request was made stands before it.
-  const moments = requests.flatMap(({ input, askedAt, answeredAt }) => {
-    const { position } = byKey.get(input.key)[0];
-    return [
-      { at: askedAt, position, isAnswer: false },
-      { at: answeredAt, position, isAnswer: true },
-    ];
-  });
-  let answeredUpTo = 0;
-  for (const { position, isAnswer } of moments.sort((a, b) => a.at - b.at)) {
-    if (isAnswer) answeredUpTo = Math.max(answeredUpTo, position);
-    else expect(position).toBeGreaterThan(answeredUpTo);
-  }
 }
 
 test('the feed is complete, dense and in causal order, through kills, freezes, cuts and restarts', async () => {
@@ -166,7 +128,7 @@ test('a commit that is held for long holds up its own actor, and no other, nor t
     await start({ ...relay, store }),
   ];
   const pass = (system, id, key, route = []) =>
-    system.ref(Relay, id).ask('pass', { key, route, task: false });
+    system.ref(Relay, id).ask('pass', { key, route, end: 'here' });
   const ledger = async () => {
     await quick.projection(Ledger).caughtUp();
     return (await all(quick.projection(Ledger).iter())).map(({ row: [{ id, data }] }) => `${id} ${data.key}`);

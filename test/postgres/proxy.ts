@@ -2,8 +2,15 @@ import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
 
-/** A TCP proxy on 127.0.0.1 in front of the test server, through which a test breaks the network. */
+/** One that is closed when the test ends. */
 export async function startProxy(url) {
+  const proxy = await openProxy(url);
+  onTestFinished(proxy.close);
+  return proxy;
+}
+
+/** A TCP proxy on 127.0.0.1 in front of the test server, through which a test breaks the network. */
+export async function openProxy(url) {
   let target = new URL(url);
   const sockets = new Set();
   let trap = null;
@@ -40,14 +47,14 @@ export async function startProxy(url) {
   const cut = () => {
     for (const socket of sockets) socket.destroy();
   };
-  onTestFinished(() => {
-    cut();
-    proxy.close();
-  });
 
   return {
     url: Object.assign(new URL(url), { host: `127.0.0.1:${proxy.address().port}` }).href,
     cut,
+    close() {
+      cut();
+      proxy.close();
+    },
     /** Leads new connections to another server, as a failover does. */
     redirect(to) {
       target = new URL(to);

@@ -13,6 +13,7 @@ const USERS: [RegExp, Needed[]][] = [
   [/^test\/http\/routes/, ['curl']],
   [/^test\/instances\//, hasDocker() ? [] : ['postgresql']],
   [/^test\/store\//, process.platform === 'linux' ? ['strace', 'prlimit'] : []],
+  [/^test\/soak\//, process.platform === 'linux' ? ['postgresql', 'compiler'] : []],
   [/^test\/package\//, ['node20', 'compiler']],
   [/\bredis\b/, ['redis']],
   [/\bbrowser\b/, ['chromium']],

@@ -10,7 +10,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { freePort, serverUser, sql } from './postgres.ts';
 
 const [programs, given] = process.argv.slice(2);
-const { settings = {}, files = {}, standbyOf } = JSON.parse(given);
+const { settings = {}, files = {}, standbyOf, smallLog } = JSON.parse(given);
 const directory = mkdtempSync(join(tmpdir(), 'perdure-postgres-'));
 process.on('exit', () => rmSync(directory, { recursive: true, force: true }));
 // Ctrl-C reaches the parent too, and its end stops the server.
@@ -39,6 +39,7 @@ function initialise() {
     writePrivate('password', password);
     const login = ['--username=postgres', '--pwfile=password', '--auth=scram-sha-256'];
     const cluster = ['--pgdata=data', '--encoding=UTF8', '--locale=C', '--no-sync'];
+    if (smallLog) cluster.push('--wal-segsize=1');
     execFileSync(join(programs, 'initdb'), [...login, ...cluster], options);
   }
   for (const [name, text] of Object.entries(files)) writePrivate(join('data', name), text);

@@ -28,6 +28,10 @@ export interface ClusterOptions {
   readonly files?: Record<string, string>;
   /** The URL of the primary to copy, and then to follow. */
   readonly standbyOf?: string;
+  /** Keeps its log in files of 1 MB. */
+  readonly smallLog?: boolean;
+  /** Added to its environment. The data lies under TMPDIR. */
+  readonly env?: Record<string, string>;
 }
 
 /**
@@ -106,6 +110,7 @@ export async function startCluster(options: ClusterOptions = {}): Promise<Cluste
   const args = [dirname(locate('postgresql')), JSON.stringify(options)];
   const child = fork(join(import.meta.dirname, 'local-postgres.fixture.ts'), args, {
     execArgv: [],
+    env: { ...process.env, ...options.env },
   });
   const exited = once(child, 'exit');
   const ready = async (): Promise<string> => {
