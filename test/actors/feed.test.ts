@@ -4,6 +4,7 @@ import { definePersistentActor } from 'perdure';
 import { injectFaults } from 'perdure/testing';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
+import { holdCommit } from '../postgres/probes.ts';
 import { startProxy } from '../postgres/proxy.ts';
 import { pickSeed } from '../store/random.ts';
 import { all, defineAccount, gate, recordingLogger, start } from '../support/actors.ts';
@@ -285,47 +286,25 @@ test.each(sharedBackends)(
   },
 );
 
-describe('postgres, with a writer that starts first and commits late', () => {
-  async function setUp() {
+test.each(['on its way', 'with its rows written'])(
+  'postgres: the event of a commit that is held up %s follows that of a later one, and is not missed',
+  async (where) => {
     const url = await freshUrl('postgres');
     const proxy = await startProxy(url);
     const slow = await start({ store: proxy.url, actors: [Account], pollMs: 3_600_000 });
-    const db = await open(url);
-    const quick = await start({ store: db, actors: [Account], pollMs: 5 });
+    const quick = await start({ store: url, actors: [Account], pollMs: 5 });
     for (const system of [slow, quick]) await deposit(system, 'warm');
-    return { proxy, db, slow, quick, live: follower(quick, { after: 2 }) };
-  }
-
-  test('if it is held up before the lock, its event follows the later one', async () => {
-    const { proxy, slow, quick, live } = await setUp();
-    const caught = proxy.catch('LOCK TABLE');
+    const live = follower(quick, { after: 2 });
+    await slow.ref(Account, 'a').ask('balance');
+    const caught = proxy.catch('account/a');
     const late = deposit(slow, 'a');
-    const { chunk, client, server } = await caught;
+    const { chunk, resume } = await caught;
+    const { finish } =
+      where === 'on its way' ? { finish: () => resume(chunk) } : await holdCommit(url, caught);
     await deposit(quick, 'b');
     await expect.poll(() => live.seen).toMatchObject([{ position: 3, id: 'b' }]);
-    client.pipe(server).pipe(client);
-    server.write(chunk);
+    finish();
     await late;
     await expect.poll(() => live.seen).toMatchObject([{ id: 'b' }, { position: 4, id: 'a' }]);
-  });
-
-  test('if it is held up at its commit, nothing overtakes it, however long that takes', async () => {
-    const { proxy, db, slow, quick, live } = await setUp();
-    const caught = proxy.catch('COMMIT\0');
-    const late = deposit(slow, 'a');
-    const { chunk, client, server } = await caught;
-    const stalled = new Promise((resolve) => db.on('stall', resolve));
-    const second = deposit(quick, 'b');
-    await stalled;
-    expect(live.seen).toEqual([]);
-    client.pipe(server).pipe(client);
-    server.write(chunk);
-    await Promise.all([late, second]);
-    await expect
-      .poll(() => live.seen)
-      .toMatchObject([
-        { position: 3, id: 'a' },
-        { position: 4, id: 'b' },
-      ]);
-  });
-});
+  },
+);

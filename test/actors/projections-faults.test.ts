@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import Database from 'better-sqlite3';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
+import { COMMIT } from '../postgres/probes.ts';
 import { startProxy } from '../postgres/proxy.ts';
 import { gate } from '../support/actors.ts';
 import { sql } from '../support/postgres.ts';
@@ -366,12 +367,9 @@ test('postgres: it resumes by itself when its connections drop, in a batch or at
   const drops = new Map([
     [3, () => proxy.cut()],
     [12, () => proxy.catch('perdure_rows').then(proxy.cut)],
-    [22, () => proxy.catch('COMMIT\0').then(proxy.cut)],
+    [22, () => proxy.catch(COMMIT).then(proxy.cut)],
     // The commit arrives, and its answer is lost.
-    [
-      32,
-      () => proxy.catch('COMMIT\0').then(({ chunk, server }) => server.once('data', proxy.cut).write(chunk)),
-    ],
+    [32, () => proxy.catch(COMMIT).then(({ chunk, server }) => server.once('data', proxy.cut).write(chunk))],
   ]);
   const dropped = [];
   function handle(event, rows) {

@@ -203,7 +203,7 @@ test('a projection hears of trimmed events that it has missed, and of no others'
     await work(system);
     await rested(system);
     await system.stop();
-    return logger.lines.filter((line) => line.includes('built without'));
+    return logger.lines.filter((line) => line.includes('goes without'));
   };
   const Early = counting('early', Trimmed);
   await warningsOf([Early], (system) => count(system, Trimmed, 'a', 20));
