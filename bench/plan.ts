@@ -5,7 +5,7 @@ import { lsmCeiling, lsmReplayCeiling, sqliteCeiling } from './works/ceilings.ts
 import { collection } from './works/collections.ts';
 import { commands, firstCommands, machineCommands, volatile } from './works/commands.ts';
 import { emmett, installEmmett } from './works/emmett.ts';
-import { bareHono, httpCommands } from './works/http.ts';
+import { bareHono, httpCeiling, httpCommands } from './works/http.ts';
 import { type Cluster, instances } from './works/instances.ts';
 import { pages } from './works/pages.ts';
 import { installPgBoss, pgBoss } from './works/pg-boss.ts';
@@ -92,6 +92,7 @@ export const works: readonly Work[] = [
   row('xstate/lsm', machineCommands),
   row('baseline/http', bareHono),
   row('http/lsm', httpCommands),
+  row('http-ceiling/lsm', httpCeiling),
   row('http-client/lsm', (setting) => httpCommands(setting, true)),
   { name: 'plain', run: volatile },
   { name: 'put-ttl/lsm', run: (setting) => collection(setting, 'lsm', 3_600_000) },

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
-import { createSystem } from 'perdure';
+import { createSystem, type System } from 'perdure';
 import { ACTORS, CALLERS, defineAccount, type Payment, storeOf } from '../account.ts';
 import { confirm, each, type Figures, type Load, peakRssMb, type Setting } from '../measure.ts';
 import type { Callers } from './http-callers.ts';
@@ -33,19 +33,45 @@ export async function bareHono(setting: Setting): Promise<Figures> {
   return (await serve(getRequestListener(app.fetch), setting)).figures;
 }
 
+type Account = ReturnType<typeof defineAccount>;
+
 /** The deposits of `many/lsm`, through `perdure/http`. */
 export async function httpCommands(setting: Setting, asClient = false): Promise<Figures> {
   const { createApi } = await import('perdure/http');
+  return deposits(setting, asClient, (system, actor) => {
+    const actors = { account: { actor, commands: ['deposit'] } } as const;
+    return createApi(system, { actors, authorize: () => true }).listener;
+  });
+}
+
+/** The most that any HTTP layer could reach: the same deposits from Node's own server, with no router and no checks. */
+export function httpCeiling(setting: Setting): Promise<Figures> {
+  return deposits(setting, false, (system, Account) => (request, response) => {
+    let text = '';
+    request.on('data', (chunk) => {
+      text += chunk;
+    });
+    request.on('end', async () => {
+      const account = system.ref(Account, request.url?.split('/')[2] as string);
+      const body = JSON.stringify(await account.ask('deposit', JSON.parse(text)));
+      response
+        .writeHead(200, { 'content-type': 'application/json', 'content-length': body.length })
+        .end(body);
+    });
+  });
+}
+
+async function deposits(
+  setting: Setting,
+  asClient: boolean,
+  listenerOf: (system: System, actor: Account) => RequestListener,
+): Promise<Figures> {
   const Account = defineAccount();
   const options = { store: storeOf('lsm', setting), actors: [Account] };
   const system = await createSystem(options);
-  const api = createApi(system, {
-    actors: { account: { actor: Account, commands: ['deposit'] } },
-    authorize: () => true,
-  });
   // As in `many/lsm`, the actors are awake when the load begins.
   await each(ACTORS, CALLERS, (n) => system.ref(Account, `a${n}`).ask('count'));
-  const { figures, total } = await serve(api.listener, setting, asClient);
+  const { figures, total } = await serve(listenerOf(system, Account), setting, asClient);
   await system.stop();
 
   const reopened = await createSystem(options);

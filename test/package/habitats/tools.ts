@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
 import { backends, freshUrl, tempDirectory } from '../../support/stores.ts';
 import { locked } from '../consumer.ts';
@@ -87,6 +88,34 @@ export function describeTools(packed: Packed): void {
         ref: expect.stringMatching(/another copy/),
         store: expect.stringMatching(/another copy/),
       });
+    });
+
+    test('the HTTP server is loaded only by its own entry point', async () => {
+      const file = project.write(
+        'loads.mjs',
+        `import { registerHooks } from 'node:module';
+        let hasHono = false;
+        registerHooks({
+          load(url, context, next) {
+            const loaded = next(url, context);
+            hasHono ||= url !== import.meta.url && /class Hono|Hono = class/.test(Buffer.from(loaded.source ?? ''));
+            return loaded;
+          },
+        });
+        for (const entry of ['', '/store', '/testing', '/xstate', '/client', '/http']) {
+          await import('perdure' + entry);
+          if (hasHono) console.log(entry);
+        }`,
+      );
+      expect(await project.node([file])).toEqual(printed('/http\n'));
+    });
+
+    test('the packed client bundles for a browser, in under 5 kB gzipped', async () => {
+      const page = project.write('page.js', "export * from 'perdure/client';");
+      const flags = ['--bundle', '--minify', '--platform=browser', '--format=esm'];
+      const bundled = await project.bin('esbuild', [page, ...flags]);
+      expect(bundled).toEqual(printed(expect.stringContaining('createClient')));
+      expect(gzipSync(bundled.stdout).length).toBeLessThan(5000);
     });
 
     describe.each(['esm', 'cjs'])('esbuild, into one file of %s', (format) => {
