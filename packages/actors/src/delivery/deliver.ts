@@ -53,7 +53,7 @@ export async function deliver(
     stageDeadLetter(
       turn,
       'task',
-      withOptions(text, { request: options.request }),
+      withOptions(text, { request: options.request, attempts: options.attempts }),
       new Refusal(name, message),
       log,
     );

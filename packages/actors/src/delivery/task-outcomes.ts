@@ -102,7 +102,7 @@ export class Outcomes {
       );
       return this.#count(
         'tasksFailed',
-        this.#deliver(attempt, request, unclaimed(request, storedError(error))),
+        this.#deliver(attempt, request, unclaimed(request, storedError(error), attempt.number)),
       );
     }
     const stored =
@@ -135,7 +135,7 @@ export class Outcomes {
       message,
       attempts,
     };
-    let text = unclaimed(request, { name: failure.code, message });
+    let text = unclaimed(request, { name: failure.code, message }, attempts);
     try {
       const details = error instanceof Refusal ? error.details : undefined;
       if (onFail !== undefined)
@@ -286,6 +286,6 @@ function commandText(
 }
 
 /** A failure that no command takes. It becomes a dead letter. */
-function unclaimed({ text, options }: TaskRequest, lastError: StoredError): string {
-  return withOptions(text, { request: options, lastError, outcome: true });
+function unclaimed({ text, options }: TaskRequest, lastError: StoredError, attempts: number): string {
+  return withOptions(text, { request: options, lastError, attempts, outcome: true });
 }

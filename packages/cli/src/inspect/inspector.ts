@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { inspect as describeFully } from 'node:util';
 import type { Journal } from '@perdure/journal';
 import { openStore, type StoreConfig } from '@perdure/perdure';
-import { coreOf, hasCode, messageOf, PerdureError } from '@perdure/store';
+import { coreOf, FORMAT_VERSION, hasCode, messageOf, PerdureError } from '@perdure/store';
 import { journalOf, type Keys, loadKeys } from '../stores/keys.ts';
 import { closing, configOf, stoppedClock, writableConfigOf } from '../stores/open.ts';
 import { Failure } from '../terminal/failure.ts';
@@ -44,6 +44,11 @@ export async function inspect(
     }
   };
   await closing(await openStore(config, { readOnly: true }), async (db) => {
+    if (write && (await db.stats()).formatVersion < FORMAT_VERSION) {
+      throw new Failure(
+        'The store has an earlier format. A change would raise that, and the earlier release could not use it any more: upgrade the service first, or leave out --write',
+      );
+    }
     const journal = await journalOf(coreOf(db), keys);
     if (actors === undefined) return serve(journal);
     return withDefinitions(terminal, actors, (definitions) => serve(journal, definitions));

@@ -43,7 +43,7 @@ export function WorkList(props: {
 }
 
 function LetterItem({ letter, onChange }: { letter: Letter; onChange?: OnChange }): JSX.Element {
-  const { actor, id, key, source, command, at, retrying, problem } = letter;
+  const { actor, id, key, source, command, at, attempts, retrying, problem } = letter;
   return (
     <li class="work dead">
       <Icon name="letter" />
@@ -53,6 +53,7 @@ function LetterItem({ letter, onChange }: { letter: Letter; onChange?: OnChange 
           <span class="name">{command}</span>
           <ActorLink actor={actor} id={id} />
           <Time at={at} relative />
+          {attempts !== undefined && <span class="badge">{counted(attempts, 'attempt')}</span>}
           {retrying && <span class="badge warn">A retry waits for the service</span>}
         </div>
         <Content of={letter} />

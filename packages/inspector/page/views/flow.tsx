@@ -185,8 +185,7 @@ function Searched({ found: { search, working } }: { found: Flow }): JSX.Element 
       Searched {stretch} of the feed
       {to >= head ? ', which is its end.' : `, which goes on to ${number(head)}.`}
       {full && ' The search ended with as many events as one page shows: open the flow of a later one.'}
-      {!located &&
-        ' It did not meet the event itself, whose time does not fit its position, so effects may be missing.'}
+      {!located && ' It did not meet the event itself there, so effects may be missing.'}
       {unreadable > 0 && ` ${counted(unreadable, 'event')} there could not be read.`}{' '}
       {to < head && !full && (
         <button type="button" onClick={() => amend({ reach: read * 5 })}>

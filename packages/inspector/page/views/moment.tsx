@@ -76,7 +76,7 @@ function Legend(): JSX.Element {
 }
 
 function EventCard({ who, event }: { who: ActorId; event: NonNullable<Moment['event']> }): JSX.Element {
-  const { seq, version = 1, tree, metadataTree, cause, problem, step } = event;
+  const { seq, version = 1, tree, metadataTree, traceId, cause, problem, step } = event;
   const flow = (
     <a class="button" href={linkTo('flow', { ...who, seq })}>
       <Icon name="flow" /> Flow
@@ -98,6 +98,12 @@ function EventCard({ who, event }: { who: ActorId; event: NonNullable<Moment['ev
         <>
           <h3>Metadata</h3>
           <Value tree={metadataTree} />
+        </>
+      )}
+      {traceId && (
+        <>
+          <h3>Trace</h3>
+          <Value tree={{ kind: 'string', text: traceId }} />
         </>
       )}
     </Card>

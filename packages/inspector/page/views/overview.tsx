@@ -44,7 +44,11 @@ export function OverviewView(): JSX.Element {
                 {found.latest.length > 0 ? (
                   <FeedTable lines={found.latest} />
                 ) : (
-                  <Empty>There are no events to show yet.</Empty>
+                  <Empty>
+                    {found.head === 0
+                      ? 'There are no events yet.'
+                      : 'The latest events are trimmed or erased.'}
+                  </Empty>
                 )}
               </Card>
               <Card
@@ -99,15 +103,8 @@ function Figures({
 
 type Concern = readonly [level: 'bad' | 'warn', title: string, detail: string, link: string];
 
-function concernsOf({
-  now,
-  letters,
-  overdue,
-  sends,
-  sendsStuckSince,
-  tasks,
-  projections,
-}: Overview): Concern[] {
+function concernsOf(found: Overview): Concern[] {
+  const { now, letters, overdue, sends, sendsStuckSince, feedStuckSince, tasks, projections } = found;
   const concerns: Concern[] = [];
   const since = (time: number): string => duration(now - time);
   if (letters.count > 0)
@@ -119,6 +116,10 @@ function concernsOf({
   if (sendsStuckSince !== undefined) {
     const detail = `The first has not moved for ${since(sendsStuckSince)}`;
     concerns.push(['warn', counted(sends, 'waiting send'), detail, linkTo('sends')]);
+  }
+  if (feedStuckSince !== undefined) {
+    const detail = 'Their writer ended before it gave them positions. They get them when a system runs';
+    concerns.push(['warn', 'The feed lacks the last events', detail, linkTo('feed')]);
   }
   for (const { name, retrying, pending, overdueSince } of tasks) {
     const link = linkTo('tasks', { task: name });

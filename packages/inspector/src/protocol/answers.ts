@@ -102,6 +102,8 @@ export interface Overview {
   readonly sends: Count;
   /** Since when the inspector has seen the same send at the front, if that is long. */
   readonly sendsStuckSince?: number;
+  /** The same for a commit on PostgreSQL whose events have no positions yet. */
+  readonly feedStuckSince?: number;
   readonly tasks: readonly TaskQueue[];
   readonly projections: readonly Projection[];
 }
@@ -155,6 +157,8 @@ export interface Moment {
   readonly seq: number;
   readonly event?: EventLine & {
     readonly version?: number;
+    /** If telemetry has sampled its command. */
+    readonly traceId?: string;
     readonly tree?: Tree;
     readonly metadataTree?: Tree;
   };
@@ -268,6 +272,8 @@ export interface Letter extends Message {
   readonly key: string;
   readonly source?: 'send' | 'timer' | 'task';
   readonly error?: StoredError;
+  /** Of a task that has failed. */
+  readonly attempts?: number;
   /** A retry waits for the service. */
   readonly retrying: boolean;
 }

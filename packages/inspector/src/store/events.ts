@@ -22,7 +22,8 @@ const MOST_FIELDS = 6;
 
 /** An event as it was stored; or as much as is known of one that cannot be read. */
 export type Found =
-  | (Origin & StoredEvent & { readonly version?: number; readonly problem?: undefined })
+  | (Origin &
+      StoredEvent & { readonly version?: number; readonly trace?: string; readonly problem?: undefined })
   | (EventId & { readonly problem: string });
 
 /** Some of an actor's events, from `first` to `last`. Trimmed and erased ones are left out. */
@@ -49,13 +50,13 @@ export async function decoded(journal: Journal, prefix: string, entries: readonl
     const which = { ...splitPrefix(prefix), seq: keyNumber(entry.key) };
     if (typeof cipher === 'string') return { ...which, problem: cipher };
     try {
-      const [type, version, at, data, metadata]: EventRecord = readEvent(
+      const [type, version, at, data, metadata, trace]: EventRecord = readEvent(
         prefix,
         sound(entry),
         cipher,
         codecs,
       );
-      return { ...which, type, version, at, data, metadata };
+      return { ...which, type, version, at, data, metadata, trace };
     } catch (error) {
       return {
         ...which,

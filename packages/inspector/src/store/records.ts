@@ -1,4 +1,4 @@
-import { DAMAGED, erasures, pastDamage } from '@perdure/journal';
+import { DAMAGED, erasures, outboxPlace, pastDamage, unnumberedSends } from '@perdure/journal';
 import {
   collect,
   DamagedEntry,
@@ -67,6 +67,26 @@ export async function pageAcross(
     entries: found.slice(0, limit),
     next: next ? cursorAt(next.prefix, next.key) : last && cursorAt(`${last}\0`, ''),
   };
+}
+
+/** A page of the sends that wait: those in the outbox, and then those that PostgreSQL has yet to give a number. */
+export async function sendsFrom(
+  source: Source,
+  [from, gte]: readonly [prefix: string, key: string],
+  limit: number,
+): Promise<{ entries: Located[]; next: string | undefined }> {
+  const entries: Located[] = [];
+  for (const place of [outboxPlace, unnumberedSends].filter(({ prefix }) => prefix >= from)) {
+    const { prefix } = place;
+    const page = await pageOf(
+      source,
+      { ...place, gte: prefix === from ? gte : undefined },
+      limit - entries.length,
+    );
+    entries.push(...page.entries.map((entry) => ({ ...entry, prefix })));
+    if (page.next !== undefined) return { entries, next: cursorAt(prefix, page.next) };
+  }
+  return { entries, next: undefined };
 }
 
 /** Throws for an entry that a scan has passed over as damaged. */

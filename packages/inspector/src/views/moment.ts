@@ -201,6 +201,13 @@ async function eventAt({ journal, prefix, extent, seq, room }: Subject): Promise
   const [found] = await eventsOf(journal, prefix, seq, seq);
   const line = found && eventLine(found);
   if (!found || !line || found.problem !== undefined || line.problem !== undefined) return line;
-  const { version, data, metadata } = found;
-  return { ...line, version, tree: shown(data, room), metadataTree: metadata && shown(metadata, room) };
+  const { version, data, metadata, trace } = found;
+  const traceId = /^\w\w-([\da-f]{32})-/.exec(`${trace}`)?.[1];
+  return {
+    ...line,
+    version,
+    traceId,
+    tree: shown(data, room),
+    metadataTree: metadata && shown(metadata, room),
+  };
 }

@@ -3,21 +3,33 @@ import {
   families,
   feedHead,
   type Journal,
-  outboxPlace,
   queuedOf,
+  queuedTasks,
   queuePlace,
+  unnumberedFeed,
 } from '@perdure/journal';
-import { type Core, keyNumber, prefixPages } from '@perdure/store';
+import { type Core, keyNumber } from '@perdure/store';
 import type { Overview, TaskQueue } from '../protocol/answers.ts';
-import { MOST_COUNTED, pageAcross, pageOf } from '../store/records.ts';
+import { MOST_COUNTED, pageAcross, pageOf, sendsFrom } from '../store/records.ts';
 import { latest } from './feed.ts';
 import { LATE_MS, projectionsOf } from './projections.ts';
 
 const LATEST = 8;
 
-/** Gathers the overview. A send has no time, so only the same one at the front, time after time, shows that it is stuck. */
+/** A record with no time of its own is stuck if it stands at the front of its queue, look after look. */
+class Front {
+  #seen: { readonly key: string | undefined; readonly since: number } | undefined;
+
+  stuckSince(key: string | undefined, now: number): number | undefined {
+    if (this.#seen === undefined || this.#seen.key !== key) this.#seen = { key, since: now };
+    return key !== undefined && this.#seen.since < now - LATE_MS ? this.#seen.since : undefined;
+  }
+}
+
+/** Gathers the overview. */
 export class Overseer {
-  #front: { readonly key: string | undefined; readonly since: number } | undefined;
+  readonly #sends = new Front();
+  readonly #commits = new Front();
 
   async look(journal: Journal): Promise<Overview> {
     const { core } = journal;
@@ -26,9 +38,9 @@ export class Overseer {
     const letters = await pageAcross(core, { family: families.deadLetters }, ['', ''], MOST_COUNTED);
     const timers = await pageOf(core, duePlace, MOST_COUNTED);
     const late = timers.entries.map(({ key }) => keyNumber(key)).filter((at) => at < now - LATE_MS);
-    const sends = await pageOf(core, outboxPlace, MOST_COUNTED);
-    const key = sends.entries[0]?.key;
-    if (this.#front === undefined || this.#front.key !== key) this.#front = { key, since: now };
+    const sends = await sendsFrom(core, ['', ''], MOST_COUNTED);
+    const [send] = sends.entries;
+    const { next: commit } = await pageOf(core, unnumberedFeed, 0);
     return {
       ...{ now, head, latest: await latest(journal, head, LATEST) },
       letters: { count: letters.entries.length, exact: letters.next === undefined },
@@ -38,7 +50,8 @@ export class Overseer {
           ? undefined
           : { count: late.length, exact: late.length < MOST_COUNTED || !timers.next, since: late[0] },
       sends: { count: sends.entries.length, exact: sends.next === undefined },
-      sendsStuckSince: key !== undefined && this.#front.since < now - LATE_MS ? this.#front.since : undefined,
+      sendsStuckSince: this.#sends.stuckSince(send && send.prefix + send.key, now),
+      feedStuckSince: this.#commits.stuckSince(commit, now),
       tasks: await queuesOf(core, now),
       projections: await projectionsOf(journal, false),
     };
@@ -46,24 +59,21 @@ export class Overseer {
 }
 
 async function queuesOf(core: Core, now: number): Promise<TaskQueue[]> {
-  const { family, prefix: start } = queuePlace('');
   const queues: TaskQueue[] = [];
-  for await (const prefixes of prefixPages(core, family, start)) {
-    for (const prefix of prefixes) {
-      const { entries, next } = await pageOf(core, { family, prefix }, MOST_COUNTED);
-      const requests = entries.map((entry) => {
-        const [, , attempts = 0, holder] = queuedOf(entry) ?? [];
-        return { at: keyNumber(entry.key), attempts, holder };
-      });
-      const waiting = requests.filter(({ holder }) => holder === undefined);
-      queues.push({
-        name: prefix.slice(start.length),
-        pending: { count: requests.length, exact: next === undefined },
-        running: requests.length - waiting.length,
-        retrying: waiting.filter(({ attempts }) => attempts > 0).length,
-        overdueSince: waiting.find(({ at }) => at < now - LATE_MS)?.at,
-      });
-    }
+  for (const name of await queuedTasks(core)) {
+    const { entries, next } = await pageOf(core, queuePlace(name), MOST_COUNTED);
+    const requests = entries.map((entry) => {
+      const [, , attempts = 0, holder] = queuedOf(entry) ?? [];
+      return { at: keyNumber(entry.key), attempts, holder };
+    });
+    const waiting = requests.filter(({ holder }) => holder === undefined);
+    queues.push({
+      name,
+      pending: { count: requests.length, exact: next === undefined },
+      running: requests.length - waiting.length,
+      retrying: waiting.filter(({ attempts }) => attempts > 0).length,
+      overdueSince: waiting.find(({ at }) => at < now - LATE_MS)?.at,
+    });
   }
   return queues;
 }

@@ -8,11 +8,11 @@ import {
   indexAddress,
   type Journal,
   type Metadata,
-  outboxPlace,
   type PendingWork,
   prefixOf,
   queuedOf,
   queuePlace,
+  readDeadLetter,
   retryAddress,
   scheduledWork,
   sendWork,
@@ -26,7 +26,16 @@ import { type Entry, find, keyNumber, printable, type Source } from '@perdure/st
 import type { Letter, Listing, StoredError, Work } from '../protocol/answers.ts';
 import { eventNamed } from '../store/events.ts';
 import { cursorAt, type Query } from '../store/query.ts';
-import { type Located, MOST_COUNTED, PAGE, pageAcross, pageOf, problemOf, sound } from '../store/records.ts';
+import {
+  type Located,
+  MOST_COUNTED,
+  PAGE,
+  pageAcross,
+  pageOf,
+  problemOf,
+  sendsFrom,
+  sound,
+} from '../store/records.ts';
 import { shortened, shown } from '../values/tree.ts';
 
 /** An item of a list, with the metadata that tells what caused it. */
@@ -58,8 +67,8 @@ export async function timers(journal: Journal, query: Query): Promise<Listing<Wo
 }
 
 export async function sends(journal: Journal, query: Query): Promise<Listing<Work>> {
-  const { entries, next } = await pageOf(journal.core, { ...outboxPlace, gte: query.cursor()[1] }, PAGE);
-  return { items: itemsOf(entries.map((entry) => sendAt(journal, entry))), next: next && cursorAt('', next) };
+  const { entries, next } = await sendsFrom(journal.core, query.cursor(), PAGE);
+  return { items: itemsOf(entries.map((entry) => sendAt(journal, entry))), next };
 }
 
 export function itemsOf<Item>(traced: readonly Traced<Item>[]): Item[] {
@@ -81,7 +90,13 @@ export function lettersAt(
           find(source, retryAddress(prefix, key)),
         ]);
         const letter = deadLetterOf(prefix, sound(entry), cipher, codecs);
-        const more = { source: letter.source, error: errorOf(letter.error), retrying: retry !== undefined };
+        const { attempts } = readDeadLetter(prefix, entry, cipher, codecs)[2][3] ?? {};
+        const more = {
+          attempts,
+          source: letter.source,
+          error: errorOf(letter.error),
+          retrying: retry !== undefined,
+        };
         return [{ ...known, ...contentOf(letter), ...more }, letter.metadata];
       } catch (error) {
         return [{ ...known, problem: problemOf(error) }];
@@ -106,7 +121,7 @@ export async function sendsWhere(
   journal: Journal,
   isWanted: (target: string, metadata: Metadata) => boolean,
 ): Promise<{ found: Traced<Work>[]; all: boolean }> {
-  const { entries, next } = await pageOf(journal.core, outboxPlace, MOST_COUNTED);
+  const { entries, next } = await sendsFrom(journal.core, ['', ''], MOST_COUNTED);
   const wanted = entries.filter((entry) => {
     try {
       const { actor, id, metadata } = sendWork(journal, entry);

@@ -21,6 +21,8 @@ export interface CommandOptions {
   /** It is a request for the task of that name, and no command. */
   readonly request?: { readonly key: string; readonly onDone?: string; readonly onFail?: string };
   readonly lastError?: StoredError;
+  /** How many attempts a task had when it failed for good. */
+  readonly attempts?: number;
   /** It is the outcome of a task. With `request`, that is a failure which no command takes. */
   readonly outcome?: true;
   /** It is the command of that dead letter, which is to be tried again if it is still there. */

@@ -3,6 +3,7 @@ import type { Cipher } from '../format/cipher.ts';
 import { families, prefixOf } from '../format/layout.ts';
 import { type Aggregate, MISSING, unreadable } from '../format/records.ts';
 import type { Codecs } from '../values/codecs.ts';
+import { pastDamage } from './reads.ts';
 import { advance, blank, type Replayed, replay } from './replay.ts';
 
 const MARK_EVERY = 1000;
@@ -43,13 +44,9 @@ export class Rewinder {
 
   /** Whether a replay would begin at the origin, and not pass over the snapshot that is there. */
   async isServed(source: Source, cipher: Cipher): Promise<boolean> {
-    const guarded: Source = {
-      get: (addresses) => source.get(addresses),
-      scan: (ranges) =>
-        ranges.some(({ gte }) => gte === undefined) ? Promise.reject(new PassedOver()) : source.scan(ranges),
-      prefixes: (family, gte, limit) => source.prefixes(family, gte, limit),
-      families: () => source.families(),
-    };
+    const guarded = withScan(source, (ranges) =>
+      ranges.some(({ gte }) => gte === undefined) ? Promise.reject(new PassedOver()) : source.scan(ranges),
+    );
     try {
       this.#current = await this.#begin(guarded, cipher);
       return true;
@@ -93,7 +90,9 @@ export class Rewinder {
 
   #begin(source: Source, cipher: Cipher): Promise<Replayed> {
     const until = { seq: this.#origin, time: Infinity };
-    return replay(source, this.#aggregate, this.#id, cipher, this.#codecs, until);
+    // Its last page reaches past the origin, where a damaged event must not hide the states before it.
+    const lenient = withScan(source, pastDamage(source).scan);
+    return replay(lenient, this.#aggregate, this.#id, cipher, this.#codecs, until);
   }
 
   /** The latest known state that is not past `seq`. */
@@ -117,4 +116,13 @@ export class Rewinder {
       this.#marks = this.#marks.filter((mark) => mark.seq % this.#markEvery === 0);
     }
   }
+}
+
+function withScan(source: Source, scan: Source['scan']): Source {
+  return {
+    scan,
+    get: (addresses) => source.get(addresses),
+    prefixes: (family, gte, limit) => source.prefixes(family, gte, limit),
+    families: () => source.families(),
+  };
 }
