@@ -253,6 +253,45 @@ describe.each(backends)('on %s, a task', (backend) => {
     await shop.restart();
     expect([await shop.outcomes(), await shop.leftovers()]).toEqual([['secret output'], []]);
   });
+
+  test('that was requested before the store was encrypted has its error and output encrypted', async () => {
+    const encryption = { keys: { k: randomBytes(32) }, active: 'k' };
+    const shop = await workshop(backend);
+    const stored = async () => JSON.stringify(await shop.db.everything());
+    shop.work = (_, { attempt }) =>
+      attempt === 1 ? Promise.reject(new Error('secret error')) : 'secret output';
+    await shop.restart({ tasks: [] });
+    await shop.request('old input');
+    await shop.restart({ actors: [], encryption });
+    await settle(shop.system);
+    expect(await shop.pending()).toMatchObject([{ lastError: { message: 'secret error' } }]);
+    expect(await stored()).not.toContain('secret');
+    await settle(shop.system, { advanceMs: 1000 });
+    expect(await stored()).not.toContain('secret');
+    await shop.restart({ encryption });
+    expect(await shop.outcomes()).toEqual(['secret output']);
+  });
+
+  test('gives a first key to an actor that is awake, which then reads with it', async () => {
+    const encryption = { keys: { k: randomBytes(32) }, active: 'k' };
+    const shop = await workshop(backend);
+    await shop.restart({ tasks: [] });
+    await shop.request('old input');
+    const gate = Promise.withResolvers();
+    shop.work = () => gate.promise;
+    await shop.restart({ encryption, mailbox: 1 });
+    const busy = Promise.withResolvers();
+    // With no room in the mailbox, the outcome waits as a timer.
+    const asked = shop.run(() => {
+      gate.resolve('secret output');
+      return busy.promise;
+    });
+    await expect.poll(() => shop.pending()).toMatchObject([{ command: 'done' }]);
+    expect(JSON.stringify(await shop.db.everything())).not.toContain('secret');
+    busy.resolve();
+    await asked;
+    expect(await shop.outcomes()).toEqual(['secret output']);
+  });
 });
 
 describe.each(sharedBackends)('on %s, with two instances', (backend) => {

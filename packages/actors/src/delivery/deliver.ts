@@ -43,6 +43,8 @@ export async function deliver(
     text = open();
     command = storedCommandOf(text, turn.codecs);
   } catch (cause) {
+    // The record may be under a first key that was stored after the actor woke. So it loads anew for the next try.
+    turn.dirty = true;
     const message = `Cannot read a ${source} for ${turn.actor.title}: ${messageOf(cause)}. ${remedyFor(cause, 'Restore the store from a backup')}`;
     throw new PerdureError('RECOVERY', message, { cause });
   }

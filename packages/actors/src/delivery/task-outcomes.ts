@@ -1,8 +1,12 @@
 import {
   actorName,
+  type Cipher,
   type Codecs,
   type CommandOptions,
+  cipherFor,
+  clearText,
   indexAddress,
+  keyAddress,
   optionsText,
   queuePlace,
   type StoredError,
@@ -17,6 +21,7 @@ import {
   type Clock,
   checkSize,
   deletion,
+  isAbsent,
   isUnchanged,
   LATEST_TIME,
   limits,
@@ -230,7 +235,7 @@ export class Outcomes {
     const claimed = { ...queuePlace(this.#task.name), key: entry.key };
     const writes = [
       deletion(claimed, entry.key),
-      timerWrite(prefix, name, header, text, request.cipher),
+      timerWrite(prefix, name, header, text, await this.#cipherFor(attempt, request)),
       {
         ...indexAddress(header),
         value: JSON.stringify(attempts ? [prefix, name, attempts] : [prefix, name]),
@@ -245,6 +250,16 @@ export class Outcomes {
     );
     this.#host.schedule.ended({ prefix, name, header, isNew: true });
     return stored;
+  }
+
+  /** A request from before the store was encrypted is in the clear, and its actor may have no key yet. */
+  async #cipherFor(attempt: Attempt, request: TaskRequest): Promise<Cipher> {
+    const { keyring, reads } = this.#host.storage;
+    if (keyring === undefined || request.cipher !== clearText) return request.cipher;
+    const { prefix } = attempt;
+    const { cipher, write } = keyring.create(prefix);
+    const isFirst = await this.#commit(attempt, request, [write], [isAbsent(keyAddress(prefix))]);
+    return isFirst ? cipher : cipherFor(reads, keyring, prefix);
   }
 
   /** Tries until the store takes it or the system stops, since the attempt's work would otherwise be done again. */
