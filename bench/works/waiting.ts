@@ -1,4 +1,4 @@
-import { createSystem, type System } from 'perdure';
+import { createSystem, type RunningSystem } from 'perdure';
 import { storeOf } from '../account.ts';
 import { confirm, type Figures, liveBytes, median, type Setting } from '../measure.ts';
 import { CONCURRENCY, Planner, Stuck } from './backlog.ts';
@@ -9,7 +9,7 @@ export async function waiting(setting: Setting, seed: 'few' | 'million'): Promis
   const { events: count } = sizeOf(seed, setting);
   plant(seed, setting);
   const store = storeOf('lsm', setting);
-  const start = async (): Promise<System> => {
+  const start = async (): Promise<RunningSystem> => {
     const full = Promise.withResolvers<void>();
     let room = Math.min(CONCURRENCY, count);
     const deps = { started: (): void => void (--room === 0 && full.resolve()) };

@@ -1,3 +1,5 @@
+import { systemClock } from '@perdure/store';
+import { whenStarted, whenStopped } from 'perdure';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { all, gate, start } from '../support/actors.ts';
 import {
@@ -24,11 +26,11 @@ describe('started', () => {
     const ref = (await stage()).system.spawn(definePuppet({ preStart: () => ready }));
     const held = gate();
     ref.tell('run', () => held);
-    const started = ref.started();
+    const started = whenStarted(ref);
     expect(await isPending(started)).toBe(true);
     ready.open();
     await started;
-    await ref.started();
+    await whenStarted(ref);
     held.open();
   });
 
@@ -37,8 +39,8 @@ describe('started', () => {
     const { system, clock } = await stage();
     const preStart = () => (errors.length > 0 ? Promise.reject(errors.pop()) : undefined);
     const ref = system.spawn(definePuppet({ preStart }));
-    await expect(ref.started()).rejects.toThrow('no connection');
-    const again = ref.started();
+    await expect(whenStarted(ref)).rejects.toThrow('no connection');
+    const again = whenStarted(ref);
     await settle();
     clock.advance(1000);
     await again;
@@ -47,9 +49,9 @@ describe('started', () => {
   test('wakes a persistent actor, and tells if it cannot be recovered', async () => {
     const Account = definePersistentPuppet();
     const { system, seen, faults } = await stage({ actors: [Account] });
-    await system.ref(Account, 'a').started();
+    await whenStarted(system.ref(Account, 'a'));
     faults.decide = onEvents('read', { fail: 'before' });
-    expect(await failure(system.ref(Account, 'b').started())).toMatchObject({ code: 'GET' });
+    expect(await failure(whenStarted(system.ref(Account, 'b')))).toMatchObject({ code: 'GET' });
     expect(seen.started).toEqual([{ path: '/persistent/account/a' }]);
   });
 });
@@ -61,17 +63,17 @@ describe('stopped', () => {
     const ref = (await stage()).system.spawn(
       definePuppet({ supervision, postStop: () => log.push('postStop') }),
     );
-    const stopped = ref.stopped();
+    const stopped = whenStopped(ref);
     await crash(ref);
     expect(await isPending(stopped)).toBe(true);
     ref.tell('run', (ctx) => ctx.stop());
-    expect([await stopped, log, await ref.stopped()]).toEqual([undefined, ['postStop'], undefined]);
-    expect(await failure(ref.started())).toMatchObject({ code: 'STOPPED' });
+    expect([await stopped, log, await whenStopped(ref)]).toEqual([undefined, ['postStop'], undefined]);
+    expect(await failure(whenStarted(ref))).toMatchObject({ code: 'STOPPED' });
   });
 
   test('gives the fault that has stopped the actor', async () => {
     const ref = (await stage()).system.spawn(definePuppet({ supervision: { type: 'stop' } }));
-    const [stopped, error] = [ref.stopped(), new Error('crash')];
+    const [stopped, error] = [whenStopped(ref), new Error('crash')];
     await crash(ref, error);
     expect(await stopped).toEqual({ error });
   });
@@ -80,7 +82,7 @@ describe('stopped', () => {
     const Account = definePersistentPuppet();
     const { system, clock } = await stage({ actors: [Account] });
     await system.ref(Account, 'a').ask('run', deposit(1));
-    const stopped = system.ref(Account, 'a').stopped();
+    const stopped = whenStopped(system.ref(Account, 'a'));
     expect(await isPending(stopped)).toBe(true);
     clock.advance(300_000);
     await stopped;
@@ -130,6 +132,24 @@ describe("the system's stop", () => {
       expect(await error).toMatchObject({ code });
     },
   );
+});
+
+test('by default a critical command runs to its end, however long that takes', async () => {
+  const Account = definePersistentPuppet();
+  const { system } = await stage({ actors: [Account] });
+  const { promise, resolve } = Promise.withResolvers();
+  const reply = system.ref(Account, 'a').ask('urgent', () => promise, { timeoutMs: Infinity });
+  await settle();
+  const waits = vi.spyOn(systemClock, 'after');
+  onTestFinished(() => waits.mockRestore());
+  const stopping = system.stop({ timeoutMs: 1 });
+  await expect.poll(() => waits.mock.calls.map(([ms]) => ms)).toContain(Infinity);
+  // Every limit that was set comes to its end.
+  for (const [ms, end] of [...waits.mock.calls]) if (ms !== Infinity) end();
+  await settle();
+  resolve('done');
+  expect(await reply).toBe('done');
+  await stopping;
 });
 
 test("one actor's stop gives up on a critical command too, in the end", async () => {

@@ -95,7 +95,8 @@ describe.each(backends)('on %s, a task', (backend) => {
     await shop.outcomes();
     const [letter] = await shop.deadLetters();
     expect(letter).toMatchObject({
-      source: 'task',
+      source: 'timer',
+      task: 'failed',
       id: 'b',
       command: 'job',
       input: 2,
@@ -116,7 +117,7 @@ describe.each(backends)('on %s, a task', (backend) => {
     await shop.request(1, { onDone: 'picky', onFail: 'failed' });
     await shop.outcomes();
     const [letter] = await shop.deadLetters();
-    expect(letter).toMatchObject({ source: 'task', command: 'picky', input: 1 });
+    expect(letter).toMatchObject({ source: 'timer', task: 'outcome', command: 'picky', input: 1 });
     shop.accepts = true;
     await shop.system.deadLetters.retry(letter);
     expect([await shop.outcomes(), shop.attempts.length]).toEqual([[1], 1]);
@@ -413,7 +414,8 @@ test('an output that cannot be stored is a dead letter, and never a failure', as
   expect(await shop.outcomes()).toEqual([]);
   expect(await shop.deadLetters()).toMatchObject([
     {
-      source: 'task',
+      source: 'timer',
+      task: 'failed',
       input: 1,
       error: { message: expect.stringMatching(/output of the task job holds .*URL at receipt/) },
     },

@@ -82,7 +82,8 @@ describe.each([
     expect(await json(['dead-letters', url], { env })).toMatchObject([
       {
         id: 'refused',
-        source: 'task',
+        source: 'timer',
+        task: 'failed',
         command: 'job',
         input: 'secret refused',
         error: { name: 'NO', message: 'Not this one' },

@@ -13,17 +13,21 @@ import { describeInstallers } from './habitats/installers.ts';
 import { describeNext } from './habitats/next.ts';
 import { describeServers } from './habitats/servers.ts';
 import { describeTools } from './habitats/tools.ts';
+import { readReleased, releasedPages, releasedTypes } from './released.ts';
 
-const examples = pages.flatMap((page) =>
-  blocksOf(read(page))
-    .filter(({ label }) => label === 'ts')
-    .map(({ code, line }) => ({
-      place: `${page}:${line}`,
-      file: `${basename(page)}-${line}.mts`,
-      code,
-      line,
-    })),
-);
+const examplesOf = (some, textOf, release?) =>
+  some.flatMap((page) =>
+    blocksOf(textOf(page))
+      .filter(({ label }) => label === 'ts')
+      .map(({ code, line }) => ({
+        place: `${release ? `${release} ` : ''}${page}:${line}`,
+        file: `${release ? `${release}-` : ''}${basename(page)}-${line}.mts`,
+        code,
+        line,
+      })),
+  );
+const released = examplesOf(releasedPages, readReleased, 'released');
+const examples = [...examplesOf(pages, read), ...released];
 const first = examples[0].code;
 const firstOn = (store) => first.replace(/store: '[^']+'/, `store: '${store}'`);
 
@@ -228,6 +232,14 @@ describe('with its peers', () => {
   test('a library can export what it makes with the package, with declarations', async () => {
     project.write('library.mts', read('test/package/library.fixture.ts'));
     expect(await project.typeErrors(['library.mts'], '--declaration', '--skipLibCheck')).toEqual([]);
+  });
+
+  test("each type of the first release is today's, to read and to implement", async () => {
+    const { declarations, program } = releasedTypes();
+    expect([released.length, program.match(/=> value/g).length]).toEqual([25, 170]);
+    project.write('was.d.mts', declarations);
+    project.write('types.mts', program);
+    expect(await project.typeErrors(['types.mts'])).toEqual([]);
   });
 
   test('the declarations compile', () => {

@@ -3,7 +3,7 @@ import { basename, join } from 'node:path';
 import { root } from '../docs/pages.ts';
 import { execute, output } from '../package/execute.ts';
 
-const COMMIT = '25ad4fe';
+export const COMMIT = '25ad4fe';
 
 /** For `startInstance`: a system with the actor and projection of `program.ts`. */
 const FIXTURE = `

@@ -72,7 +72,7 @@ export type {
   SubscribeOptions,
   TellOptions,
 } from './api/refs.ts';
-export type { DeadLetters, System } from './api/system.ts';
+export type { DeadLetters, RunningSystem, System } from './api/system.ts';
 export type { RunOptions, Task, TaskContext, TaskFailure } from './api/tasks.ts';
 export type { Ending, Operation, Readings, Span, Telemetry } from './api/telemetry.ts';
 export { type Behavior, CHECK_STATE, CODECS, STATECHARTS, type Statechart } from './definition/behavior.ts';
@@ -82,6 +82,7 @@ export { misfitsOf } from './definition/misfits.ts';
 export { Refusal } from './definition/refusal.ts';
 export { isSchema } from './definition/schema.ts';
 export { defineTask, taskFailure } from './definition/task.ts';
+export { whenStarted, whenStopped } from './kernel/ref.ts';
 export { type RetryOptions, retry } from './kernel/retry.ts';
 export { defineConsumer } from './projections/consumer.ts';
 export { defineProjection } from './projections/define.ts';

@@ -1,4 +1,10 @@
-import { type Codec, type RuntimeOptions, type System, settingsOf, startSystem } from '@perdure/actors';
+import {
+  type Codec,
+  type RunningSystem,
+  type RuntimeOptions,
+  settingsOf,
+  startSystem,
+} from '@perdure/actors';
 import { type DbManager, isManager } from '@perdure/store';
 import type { StoreConfig } from './config/schema.ts';
 import { openStore } from './open-store.ts';
@@ -12,7 +18,7 @@ export interface SystemOptions<Deps = undefined, Instances = Codec['type']['prot
 /** Starts a system of actors on a store. */
 export async function createSystem<Deps = undefined, Instances = Codec['type']['prototype']>(
   options: SystemOptions<Deps, Instances> = {},
-): Promise<System<Deps>> {
+): Promise<RunningSystem<Deps>> {
   const settings = settingsOf(options as RuntimeOptions<never>);
   const { store, clock } = options;
   if (isManager(store)) return startSystem(store, false, settings);

@@ -50,6 +50,7 @@ export {
   type Reply,
   type RetryOptions,
   type Rows,
+  type RunningSystem,
   type RunOptions,
   retry,
   type Schemas,
@@ -68,6 +69,8 @@ export {
   type Upgrades,
   type Volatile,
   type When,
+  whenStarted,
+  whenStopped,
 } from '@perdure/actors';
 export {
   type Batch,

@@ -222,6 +222,6 @@ function viewOf({ value, context, status, output, error }: MachineState): Machin
 }
 
 /** The name of the timer, promise or callback that a dead letter comes from. */
-function timerOf({ source, command, input }: DeadLetter): string | undefined {
-  return source === 'task' || command === DUE || command === OUTCOME ? (input as Due).timer : undefined;
+function timerOf({ task, command, input }: DeadLetter): string | undefined {
+  return task !== undefined || command === DUE || command === OUTCOME ? (input as Due).timer : undefined;
 }

@@ -84,7 +84,7 @@ export interface CommonConfig<Context, Commands, Deps> {
   readonly deps?: Deps;
   /** Commands that go on past the deadline of a stop. */
   readonly critical?: readonly NoInfer<keyof Commands>[];
-  /** How long past that deadline they may take. 10,000 by default. */
+  /** How long past that deadline they may take. By default there is no limit. */
   readonly criticalTimeoutMs?: number;
   /** How many commands may wait for their reply. The system's `mailbox` by default. */
   readonly mailbox?: number;

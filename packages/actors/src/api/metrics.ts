@@ -16,13 +16,14 @@ export interface Counts {
   restarts: number;
   timersFired: number;
   sendsDelivered: number;
+  // A system reports all counts. Those of later releases are optional, since programs may make a `Metrics` themselves.
   /** Attempts that were started, and requests that have ended with an output or for good. */
-  taskAttempts: number;
-  tasksDone: number;
-  tasksFailed: number;
+  taskAttempts?: number;
+  tasksDone?: number;
+  tasksFailed?: number;
   deadLetters: number;
   /** Runs of a handler, an actor's or a projection's, that had not ended after `askTimeoutMs`. */
-  hungHandlers: number;
+  hungHandlers?: number;
 }
 
 /** What `system.metrics()` reports. */

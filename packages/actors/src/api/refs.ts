@@ -71,10 +71,6 @@ export interface Ref<Commands = Protocol> {
     command: Name,
     ...rest: Arguments<Commands[Name], [options?: TellOptions]>
   ): void;
-  /** Resolves once the actor has started, which wakes a persistent one. Rejects with the error of a start that fails. */
-  started(): Promise<void>;
-  /** Resolves once the actor has stopped or left memory; with the fault, if one has stopped it. */
-  stopped(): Promise<{ readonly error: unknown } | undefined>;
   /** The actor's living children. */
   children(): ActorRef[];
 }

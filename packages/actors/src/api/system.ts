@@ -21,17 +21,11 @@ export interface DeadLetters {
   discard(letter: Pick<DeadLetter, 'actor' | 'id' | 'key'>): Promise<void>;
 }
 
-/** Running actors on one store. */
+/** Running actors on one store. Programs may implement it, so it gains no members: `RunningSystem` does. */
 export interface System<Deps = unknown> extends AsyncDisposable {
   /** The store, for collections of your own, backups and statistics. */
   readonly store: DbManager;
   readonly deadLetters: DeadLetters;
-  /** Where the system logs: the one that it was given, or the default. */
-  readonly logger: Logger;
-  /** Begins spans in the system's telemetry, if it has any. None of its calls throws, but with what `run` is given. */
-  readonly telemetry: Pick<Telemetry, 'begin'> | undefined;
-  /** Aborts when the system begins to stop. */
-  readonly stopping: AbortSignal;
   /** The address of a persistent actor. It does no I/O: the actor wakes on its first command. */
   ref<Commands, Events, State>(
     definition: PersistentActor<Commands, Events, State>,
@@ -39,11 +33,6 @@ export interface System<Deps = unknown> extends AsyncDisposable {
   ): PersistentRef<Commands, Events, State>;
   /** Streams the ids of the actors of a type that have events, in order. */
   ids(definition: PersistentActor<unknown, unknown>): AsyncIterable<string>;
-  /** Streams the timers, sends and tasks that wait or run: all of them, or those of one type or one actor. */
-  pending(filter?: {
-    actor?: PersistentActor<unknown, unknown> | string;
-    id?: string;
-  }): AsyncIterable<PendingWork>;
   /** Starts an actor with no journal, at `/user/<name>`. */
   spawn<Commands, Events>(
     definition: Actor<Commands, Events, Deps>,
@@ -74,7 +63,8 @@ export interface System<Deps = unknown> extends AsyncDisposable {
   projection<Row, Indexes = unknown>(
     definition: Projection<Row, Indexes>,
   ): unknown extends Indexes ? ProjectionHandle<Row> : IndexedHandle<Row, Indexes>;
-  projection(definition: Consumer): ConsumerHandle;
+  // Generic, so that an implementation which knows only projections still fits.
+  projection<Of extends Consumer>(definition: Of): ConsumerHandle;
   // Last, since `ReturnType` and `Parameters` see only the last.
   projection<Row>(definition: Projection<Row>): ProjectionHandle<Row>;
   /** Removes the rows and position of a projection or consumer that is out of use, so that trims do not wait for it. */
@@ -92,4 +82,19 @@ export interface System<Deps = unknown> extends AsyncDisposable {
    * `stopTimeoutMs` that an actor sets), stops all actors, and closes the store, unless that was handed in open.
    */
   stop(options?: { timeoutMs?: number }): Promise<void>;
+}
+
+/** What `createSystem` gives. Only Perdure makes one, so a later release may add members. */
+export interface RunningSystem<Deps = unknown> extends System<Deps> {
+  /** Where the system logs: the one that it was given, or the default. */
+  readonly logger: Logger;
+  /** Begins spans in the system's telemetry, if it has any. None of its calls throws, but with what `run` is given. */
+  readonly telemetry: Pick<Telemetry, 'begin'> | undefined;
+  /** Aborts when the system begins to stop. */
+  readonly stopping: AbortSignal;
+  /** Streams the timers, sends and tasks that wait or run: all of them, or those of one type or one actor. */
+  pending(filter?: {
+    actor?: PersistentActor<unknown, unknown> | string;
+    id?: string;
+  }): AsyncIterable<PendingWork>;
 }

@@ -12,7 +12,7 @@ export interface Telemetry {
 /** The figures of one system. */
 export interface Readings {
   /** Those that it has in memory. */
-  live(): Omit<Metrics, 'position' | 'projections'>;
+  live(): Required<Omit<Metrics, 'position' | 'projections'>>;
   /** Those that take reads of the store. */
   stored(): Promise<Pick<Metrics, 'position' | 'projections'> & Backlog>;
 }

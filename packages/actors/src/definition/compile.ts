@@ -44,7 +44,7 @@ export function compile(given: object, persistent: boolean): Behavior {
   const {
     startTimeoutMs = 30_000,
     stopTimeoutMs = 5000,
-    criticalTimeoutMs = 10_000,
+    criticalTimeoutMs = Infinity,
     initial = persistent ? undefined : () => {},
   } = config;
   checkTypeName(name, 'an actor');

@@ -1,4 +1,5 @@
 import {
+  type CommandSource,
   type DeadLetter,
   deadLetterOf,
   families,
@@ -77,7 +78,7 @@ export function storedError(thrown: unknown): StoredError {
 /** Stages a dead letter in its target's turn. */
 export function stageDeadLetter(
   turn: PersistentTurn,
-  source: DeadLetter['source'],
+  source: CommandSource,
   text: string,
   thrown: unknown,
   log: DeadLetterLog,

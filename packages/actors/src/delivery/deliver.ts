@@ -1,6 +1,6 @@
 import {
   type CommandOptions,
-  type DeadLetter,
+  type CommandSource,
   deadLetterAddress,
   remedyFor,
   type StoredCommand,
@@ -33,7 +33,7 @@ const passing: readonly ErrorCode[] = [
  */
 export async function deliver(
   turn: PersistentTurn,
-  source: DeadLetter['source'],
+  source: CommandSource,
   { open, consume }: Due,
   log: DeadLetterLog,
 ): Promise<boolean> {

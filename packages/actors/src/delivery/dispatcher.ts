@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { actorName, type DeadLetter, pastDamage, splitPrefix } from '@perdure/journal';
+import { actorName, type CommandSource, pastDamage, splitPrefix } from '@perdure/journal';
 import {
   backoff,
   type Entry,
@@ -33,7 +33,7 @@ const LONGEST_BACKOFF_MS = 30_000;
 
 /** Stored messages in the order of their keys. */
 export interface Queue {
-  readonly source: DeadLetter['source'];
+  readonly source: CommandSource;
   /** Some entries that are due, from a key on; and the key to go on from, if none is left: '' for the start. */
   read(gte: string): Promise<{ entries: Entry[]; resumeAt?: string }>;
   /** The prefix of the actor that an entry is for. For a damaged entry it throws, or gives something else. */

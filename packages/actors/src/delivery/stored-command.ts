@@ -1,8 +1,8 @@
 import {
   type Cipher,
   type CommandOptions,
+  type CommandSource,
   clearText,
-  type DeadLetter,
   erasureAddress,
   keyAddress,
   type Metadata,
@@ -47,7 +47,7 @@ export function stageCommand(
 export function runCommand(
   turn: PersistentTurn,
   stored: StoredCommand,
-  source: DeadLetter['source'] | 'retry',
+  source: CommandSource | 'retry',
 ): Promise<unknown> {
   const { host, behavior, id } = turn.actor;
   if (host.tracer === undefined) return run(turn, stored);

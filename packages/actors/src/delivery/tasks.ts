@@ -24,7 +24,7 @@ export class Tasks {
     });
   }
 
-  get counts(): Pick<Counts, 'taskAttempts' | 'tasksDone' | 'tasksFailed'> {
+  get counts(): Required<Pick<Counts, 'taskAttempts' | 'tasksDone' | 'tasksFailed'>> {
     const counts = { taskAttempts: 0, tasksDone: 0, tasksFailed: 0 };
     for (const { executor } of this.#runners.values()) {
       counts.taskAttempts += executor.taskAttempts;

@@ -133,7 +133,7 @@ export class Lifecycle {
       stoppedError(cell, 'before this command could finish. The command has no effect on stored data'),
       all,
     );
-    if (!all && cell.load > 0) {
+    if (!all && cell.load > 0 && cell.behavior.criticalTimeoutMs !== Infinity) {
       this.#cancelCritical ??= systemClock.after(
         cell.behavior.criticalTimeoutMs,
         () => this.abandon(true),

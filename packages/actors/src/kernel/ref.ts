@@ -1,9 +1,8 @@
 import { describe, fromAnotherCopy, PerdureError } from '@perdure/store/basics';
-import type { AskOptions, SubscribeOptions, TellOptions } from '../api/refs.ts';
+import type { AskOptions, Ref, SubscribeOptions, TellOptions } from '../api/refs.ts';
 import { Message } from './message.ts';
 import { askOptionNames, compose, post, request, type Target, tellOptionNames } from './post.ts';
 import type { Listener } from './subscribers.ts';
-import type { Thrown } from './turn.ts';
 
 /** The same in every copy of the package. */
 const REF = Symbol.for('perdure.ref');
@@ -48,17 +47,6 @@ export abstract class BaseRef {
     post(this.#target, compose(this.#target, command, input, options, tellOptionNames), false);
   }
 
-  async started(): Promise<void> {
-    if (this.#target.peek()?.started) return;
-    const message = new Message();
-    message.awaitsStart = true;
-    await request(this.#target, message, true, { timeoutMs: Infinity });
-  }
-
-  async stopped(): Promise<Thrown | undefined> {
-    return this.#target.peek()?.lifecycle.stopped();
-  }
-
   children(): object[] {
     return this.#target.peek()?.children() ?? [];
   }
@@ -66,4 +54,20 @@ export abstract class BaseRef {
   subscribe(listener: Listener, options?: SubscribeOptions): () => void {
     return this.#target.host.subscribers.add(this.#target.behavior, this.path, listener, options);
   }
+}
+
+/** Resolves once the actor has started, which wakes a persistent one. Rejects with the error of a start that fails. */
+export async function whenStarted<Commands>(ref: Ref<Commands>): Promise<void> {
+  const target = targetOf(ref);
+  if (target.peek()?.started) return;
+  const message = new Message();
+  message.awaitsStart = true;
+  await request(target, message, true, { timeoutMs: Infinity });
+}
+
+/** Resolves once the actor has stopped or left memory; with the fault, if one has stopped it. */
+export async function whenStopped<Commands>(
+  ref: Ref<Commands>,
+): Promise<{ readonly error: unknown } | undefined> {
+  return targetOf(ref).peek()?.lifecycle.stopped();
 }

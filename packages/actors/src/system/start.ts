@@ -1,13 +1,13 @@
 import { families, Keyring } from '@perdure/journal';
 import { barrier, Claim, type Core, coreOf, type DbManager, PerdureError } from '@perdure/store';
-import type { System } from '../api/system.ts';
+import type { RunningSystem } from '../api/system.ts';
 import { Projections } from '../projections/projections.ts';
 import { assemble } from './assemble.ts';
 import type { Settings } from './options.ts';
-import { RunningSystem } from './system.ts';
+import { ActorSystem } from './system.ts';
 
 /** Starts a system on an open store. An `owned` store is closed with it, or when it fails to start. */
-export async function startSystem(db: DbManager, owned: boolean, settings: Settings): Promise<System> {
+export async function startSystem(db: DbManager, owned: boolean, settings: Settings): Promise<RunningSystem> {
   const core = coreOf(db);
   let claim: Claim | undefined;
   try {
@@ -21,7 +21,7 @@ export async function startSystem(db: DbManager, owned: boolean, settings: Setti
     await Projections.register(core, settings.projections.values());
     const layers = assemble(core, claim, keyring, settings);
     const hasWork = settings.behaviors.size + settings.tasks.size > 0;
-    const system = new RunningSystem(db, owned, layers, hasWork) as unknown as System;
+    const system = new ActorSystem(db, owned, layers, hasWork) as unknown as RunningSystem;
     // It is only a warning, and the workers report a store that cannot be read.
     if (hasWork && !core.readOnly) await layers.delivery.tasks.reportUnlisted().catch(() => {});
     return system;

@@ -30,7 +30,9 @@ export async function stopSystem(
       );
     abandon(layers, false);
     // The actors give up by themselves, but not on a commit, nor on what they have asked of one that woke later.
-    const busy = cellsOf(layers).filter(({ load }) => load > 0);
+    const busy = cellsOf(layers).filter(
+      ({ load, behavior }) => load > 0 && [...behavior.commands.values()].some(({ critical }) => critical),
+    );
     const longestMs = busy.reduce((most, { behavior }) => Math.max(most, behavior.criticalTimeoutMs), 0);
     const last = wait(longestMs, { clock: systemClock });
     await Promise.race([activity.until(() => activity.pending.critical === 0), last.over]);

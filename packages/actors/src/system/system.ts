@@ -13,7 +13,7 @@ import type { Logger, SystemEvents } from '../api/events.ts';
 import type { Metrics } from '../api/metrics.ts';
 import type { FeedOptions } from '../api/projections.ts';
 import type { SubscribeOptions } from '../api/refs.ts';
-import type { DeadLetters, System } from '../api/system.ts';
+import type { DeadLetters, RunningSystem } from '../api/system.ts';
 import { checkTypeName } from '../definition/checks.ts';
 import { behaviorOf } from '../definition/define.ts';
 import { detached } from '../kernel/async-context.ts';
@@ -24,11 +24,11 @@ import { PROBE, type Probe, probeOf } from './probe.ts';
 import { stopSystem } from './stop.ts';
 
 /** What `createSystem` gives. `api/system.ts` describes it. */
-export class RunningSystem {
+export class ActorSystem {
   readonly store: DbManager;
   readonly deadLetters: DeadLetters;
   readonly logger: Logger;
-  readonly telemetry: System['telemetry'];
+  readonly telemetry: RunningSystem['telemetry'];
   readonly stopping: AbortSignal;
   readonly #layers: Layers;
   readonly #closeStore: () => Promise<void> | undefined;

@@ -18,7 +18,7 @@ export async function deadLetters(
       ID: ({ id }) => id,
       KEY: ({ key }) => key,
       AT: ({ at }) => timed(at),
-      SOURCE: ({ source }) => source,
+      SOURCE: ({ source, task }) => (task ? 'task' : source),
       COMMAND: ({ command }) => command,
       ERROR: ({ error }) => `${error.name}: ${error.message}`,
       INPUT: ({ input }) => JSON.stringify(input),

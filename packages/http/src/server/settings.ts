@@ -9,6 +9,7 @@ import {
   PerdureError,
   type PersistentActor,
   quote,
+  type RunningSystem,
   type Schemas,
   type System,
   schemasOf,
@@ -26,7 +27,7 @@ export interface Resource {
 
 /** The options of an API, checked, with their defaults filled in. */
 export interface Settings {
-  readonly system: System;
+  readonly system: RunningSystem;
   readonly resources: ReadonlyMap<string, Resource>;
   readonly authorize: ApiOptions['authorize'];
   /** Empty, or with a slash first and none last. */
@@ -57,7 +58,7 @@ const OPTIONS: readonly (keyof ApiOptions)[] = [
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 export function settingsOf(system: System, options: ApiOptions): Settings {
-  if (typeof system?.ref !== 'function')
+  if (!isRunning(system))
     refuse(`createApi takes a system first, as "await createSystem()" gives, not ${describe(system)}`);
   checkOptions(options, OPTIONS, 'createApi', 'CONFIG');
   const { actors, authorize, basePath = '', origins = [], codecs = {}, openapi = {}, signal } = options;
@@ -86,6 +87,10 @@ export function settingsOf(system: System, options: ApiOptions): Settings {
     info: openapi === false ? undefined : infoOf(openapi),
     endings: signal ? [system.stopping, signal] : [system.stopping],
   };
+}
+
+function isRunning(system: System): system is RunningSystem {
+  return typeof system?.ref === 'function' && 'stopping' in system;
 }
 
 export function isEnding({ endings }: Settings): boolean {

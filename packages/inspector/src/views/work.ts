@@ -93,7 +93,7 @@ export function lettersAt(
         const { attempts } = readDeadLetter(prefix, entry, cipher, codecs)[2][3] ?? {};
         const more = {
           attempts,
-          source: letter.source,
+          source: letter.task ? ('task' as const) : letter.source,
           error: errorOf(letter.error),
           retrying: retry !== undefined,
         };

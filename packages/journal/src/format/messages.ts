@@ -15,6 +15,9 @@ export interface StoredError {
   readonly message: string;
 }
 
+/** What has brought a stored command to its actor. */
+export type CommandSource = 'send' | 'timer' | 'task';
+
 /** What makes a stored command more than one command. The first release refuses any that has it. */
 export interface CommandOptions {
   readonly repeat?: Repeat;
@@ -26,7 +29,7 @@ export interface CommandOptions {
   /** It is the outcome of a task. With `request`, that is a failure which no command takes. */
   readonly outcome?: true;
   /** It is the command of that dead letter, which is to be tried again if it is still there. */
-  readonly letter?: { readonly key: string; readonly source: 'send' | 'timer' | 'task' };
+  readonly letter?: { readonly key: string; readonly source: CommandSource };
   /** The context of the span that stored it, if the system had telemetry. */
   readonly trace?: string;
 }

@@ -11,7 +11,7 @@ import {
 import type { Cipher } from '../format/cipher.ts';
 import { erasureOf } from '../format/erasure.ts';
 import { actorName, families, splitPrefix } from '../format/layout.ts';
-import { isStoredCommand, type StoredCommand } from '../format/messages.ts';
+import { type CommandSource, isStoredCommand, type StoredCommand } from '../format/messages.ts';
 import type { Origin } from '../format/records.ts';
 import { remedyFor } from '../values/classes.ts';
 import type { Codecs } from '../values/codecs.ts';
@@ -25,8 +25,10 @@ export interface DeadLetter extends Origin {
   /** Tells it from the target's other dead letters. */
   readonly key: string;
   readonly at: number;
-  readonly source: 'send' | 'timer' | 'task';
-  /** For a task that has failed, the task's name. */
+  /** `timer` for all that the actor has scheduled itself, which includes its tasks. */
+  readonly source: 'send' | 'timer';
+  /** Only for a task. It has `failed`, and `command` is its name; or `command` has refused its `outcome`. */
+  readonly task?: 'failed' | 'outcome';
   readonly command: string;
   readonly input: unknown;
   readonly metadata: Metadata;
@@ -36,7 +38,7 @@ export interface DeadLetter extends Origin {
 
 const PAGE = 256;
 
-type DeadLetterRecord = [source: DeadLetter['source'], error: DeadLetter['error'], command: StoredCommand];
+type DeadLetterRecord = [source: CommandSource, error: DeadLetter['error'], command: StoredCommand];
 
 /** By target, then oldest first. */
 export async function* listDeadLetters(journal: Journal): AsyncGenerator<DeadLetter, void> {
@@ -67,9 +69,11 @@ function readPage(
 
 /** A stored dead letter, as users see it. */
 export function deadLetterOf(prefix: string, entry: Entry, cipher: Cipher, codecs: Codecs): DeadLetter {
-  const [source, error, [command, input, metadata]] = readDeadLetter(prefix, entry, cipher, codecs);
+  const [source, error, [command, input, metadata, options]] = readDeadLetter(prefix, entry, cipher, codecs);
   const { key } = entry;
-  return { ...splitPrefix(prefix), key, at: keyNumber(key), source, command, input, metadata, error };
+  const from: Pick<DeadLetter, 'source' | 'task'> =
+    source === 'task' ? { source: 'timer', task: options?.request ? 'failed' : 'outcome' } : { source };
+  return { ...splitPrefix(prefix), key, at: keyNumber(key), ...from, command, input, metadata, error };
 }
 
 export function readDeadLetter(
