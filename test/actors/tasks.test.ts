@@ -273,6 +273,24 @@ describe.each(backends)('on %s, a task', (backend) => {
     expect(await shop.outcomes()).toEqual(['secret output']);
   });
 
+  test('takes the key that its actor has got meanwhile, also if a read of that fails', async () => {
+    const shop = await workshop(backend);
+    await shop.restart({ tasks: [] });
+    await shop.request('old input');
+    const gate = Promise.withResolvers();
+    shop.work = () => gate.promise;
+    await shop.restart({ encryption: { keys: { k: randomBytes(32) }, active: 'k' } });
+    await expect.poll(() => shop.attempts).toHaveLength(1);
+    await shop.run((ctx) => ctx.persist('Ended', 1));
+    let reads = 0;
+    shop.decide = ({ kind, names }) =>
+      kind === 'read' && names.join() === 'perdure_keys' && ++reads <= 2 ? { fail: 'before' } : undefined;
+    gate.reject(new Error('secret error'));
+    await expect.poll(() => shop.log.join()).toMatch(/Storing the outcome/);
+    await expect.poll(() => shop.pending()).toMatchObject([{ lastError: { message: 'secret error' } }]);
+    expect(JSON.stringify(await shop.db.everything())).not.toContain('secret');
+  });
+
   test('gives a first key to an actor that is awake, which then reads with it', async () => {
     const encryption = { keys: { k: randomBytes(32) }, active: 'k' };
     const shop = await workshop(backend);

@@ -232,10 +232,12 @@ export class Outcomes {
     attempts?: number,
   ): Promise<boolean> {
     const { prefix, name, entry } = attempt;
+    const cipher = await this.#cipherFor(attempt, request);
+    if (cipher === false) return false;
     const claimed = { ...queuePlace(this.#task.name), key: entry.key };
     const writes = [
       deletion(claimed, entry.key),
-      timerWrite(prefix, name, header, text, await this.#cipherFor(attempt, request)),
+      timerWrite(prefix, name, header, text, cipher),
       {
         ...indexAddress(header),
         value: JSON.stringify(attempts ? [prefix, name, attempts] : [prefix, name]),
@@ -253,27 +255,31 @@ export class Outcomes {
   }
 
   /** A request from before the store was encrypted is in the clear, and its actor may have no key yet. */
-  async #cipherFor(attempt: Attempt, request: TaskRequest): Promise<Cipher> {
+  async #cipherFor(attempt: Attempt, request: TaskRequest): Promise<Cipher | false> {
     const { keyring, reads } = this.#host.storage;
     if (keyring === undefined || request.cipher !== clearText) return request.cipher;
     const { prefix } = attempt;
     const { cipher, write } = keyring.create(prefix);
     const isFirst = await this.#commit(attempt, request, [write], [isAbsent(keyAddress(prefix))]);
-    return isFirst ? cipher : cipherFor(reads, keyring, prefix);
+    return isFirst ? cipher : this.#insist(() => cipherFor(reads, keyring, prefix));
   }
 
-  /** Tries until the store takes it or the system stops, since the attempt's work would otherwise be done again. */
-  async #commit(
+  #commit(
     { prefix, name }: Attempt,
     { record }: TaskRequest,
     writes: Write[],
     more: Check[] = [],
   ): Promise<boolean> {
-    const { storage, stopping, log } = this.#host;
     const checks = [isUnchanged(timerAddress(prefix, name), record), ...more];
+    return this.#insist(() => unlessConflict(this.#host.storage, { writes, checks }));
+  }
+
+  /** Tries until the store answers, since the attempt's work would otherwise be done again. False if the system stops. */
+  async #insist<T>(work: () => Promise<T>): Promise<T | false> {
+    const { stopping, log } = this.#host;
     for (let failures = 1; ; failures++) {
       try {
-        return await unlessConflict(storage, { writes, checks });
+        return await work();
       } catch (error) {
         if (stopping.aborted) return false;
         const ms = backoff(failures, LONGEST_BACKOFF_MS);
