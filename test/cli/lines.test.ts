@@ -157,7 +157,7 @@ test.for([
   ['is in a code page', Buffer.from(fileOf(entry({ text: 'é' })), 'latin1'), 'Line 2: it is not valid UTF-8'],
   ['was cut short', `${START}\n${entry()}\n`, 'stops after line 2'],
   ['has lost a line', fileOf(entry(), ''), 'Line 4: it counts 2 entries, and the file has 1'],
-  ['is of a later format', fileOf().replace('1', '2'), 'upgrade perdure'],
+  ['is of a later format', fileOf().replace('1', '999'), 'upgrade perdure'],
 ])('import refuses a file that %s', async ([, bytes, message]) => {
   const { to, code, stderr } = await importing(bytes);
   expect(stderr).toContain(message);

@@ -119,6 +119,24 @@ describe.runIf(onLinux)('sqlite', () => {
     expect(visit(directory, 1)).toBe(4);
   });
 
+  test('when it is dropped during a sync of two seconds, a process that opens the store waits too', async () => {
+    const { directory, db } = await started();
+    await db.createState('first', '');
+    await db.stop();
+    // A crash leaves the log, so the commit needs one sync only.
+    await start('visitor', [directory, 1, 'crash']).closed;
+    const delay = ['--inject=fsync:delay_enter=2500ms', `--trace-path=${join(directory, 'database.db-wal')}`];
+    const writer = start('mid-commit', [directory], {
+      under: strace(join(tempDirectory(), 'trace'), 'fsync', ...delay),
+    });
+    await writer.reported(1);
+    const second = await open(`sqlite:${directory}`);
+    await extendLane(second, 2);
+    expect(await writer.finished()).toEqual(['dropped', 'ok']);
+    expect([...(await (await second.createState('first', '')).get())]).toEqual([1]);
+    expect(visit(directory, 0)).toBe(6);
+  });
+
   test('a view outlives a copy if nothing was written, and otherwise fails rather than show later data', async () => {
     const { directory, db } = await started();
     using view = await db.view();

@@ -55,7 +55,8 @@ test("a sweep's cost follows the expired entries, not the size of the store", as
   const alone = await sweepCost({ expired: 100, living: 0 });
   expect(await sweepCost({ expired: 100, living: 20_000 })).toEqual(alone);
   expect(alone.rows).toBeLessThanOrEqual(300);
-  expect(await sweepCost({ expired: 0, living: 20_000 })).toEqual({ rows: 1, largestCommit: 0 });
+  // One empty read for each form of mark.
+  expect(await sweepCost({ expired: 0, living: 20_000 })).toEqual({ rows: 2, largestCommit: 0 });
 });
 
 test('a sweep commits in slices', async () => {

@@ -4,13 +4,11 @@ import { createServer, type Server } from 'node:net';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileIdentity } from '@perdure/store';
-import { IndexHeader } from './index-header.ts';
+import { ABANDONED_MS, IndexHeader } from './index-header.ts';
 import { hasIndexOpen } from './locks.ts';
 
 /** A writer that had no company has raised no flag, so its commit under way gets this long to end. */
 const UNFLAGGED_COMMIT_MS = 20;
-/** A flag that stays up longer belongs to a stopped process, or to long work that reads need not wait for. */
-const PATIENCE_MS = 1000;
 const SOCKET_NAME_BYTES = 108;
 
 /**
@@ -21,7 +19,7 @@ export async function betweenCommits<T>(file: string, open: () => Promise<T>): P
   if (process.platform !== 'linux') return open();
   const turn = await takeTurn(file);
   try {
-    for (const start = performance.now(); performance.now() - start < PATIENCE_MS; ) {
+    for (const start = performance.now(); performance.now() - start < ABANDONED_MS; ) {
       const ms = knock(file);
       if (ms === 0) break;
       await sleep(ms);
@@ -39,7 +37,7 @@ export async function betweenCommits<T>(file: string, open: () => Promise<T>): P
 async function takeTurn(file: string): Promise<Server | undefined> {
   // Of the full length, since some versions of Node pad a shorter name and others do not.
   const path = `\0perdure sqlite ${fileIdentity(dirname(file))}`.padEnd(SOCKET_NAME_BYTES, '.');
-  for (const start = performance.now(); performance.now() - start < 2 * PATIENCE_MS; await sleep(1)) {
+  for (const start = performance.now(); performance.now() - start < 2 * ABANDONED_MS; await sleep(1)) {
     const server = createServer((socket) => socket.destroy());
     try {
       await once(server.listen({ path, exclusive: true }), 'listening');

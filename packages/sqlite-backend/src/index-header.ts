@@ -18,7 +18,7 @@ const OPENING = 254;
 const OPENING_MS = 200;
 const never = new Int32Array(new SharedArrayBuffer(4));
 /** A process that cannot be seen from here, or whose id was given to another, counts as dead after this time. */
-const ABANDONED_MS = 5000;
+export const ABANDONED_MS = 5000;
 
 /** Makes a new session known to the others, and gives its ticket. */
 export function announce(fd: number): number {
