@@ -20,6 +20,7 @@ import {
   type Write,
 } from '@perdure/store';
 import type { Cipher } from './format/cipher.ts';
+import { pastDamage } from './format/damage.ts';
 import { erasureAddress } from './format/erasure.ts';
 import { actorName, deadLetterAddress, families } from './format/layout.ts';
 import {
@@ -36,7 +37,6 @@ import { splitHeader } from './format/records.ts';
 import { readDeadLetter } from './readers/dead-letters.ts';
 import type { Journal } from './readers/history.ts';
 import { cipherFor } from './readers/keyring.ts';
-import { pastDamage } from './readers/reads.ts';
 
 /** The timer that waits while a dead letter is to be tried again. There is one at most. */
 export function retryAddress(prefix: string, key: string): Address {

@@ -15,9 +15,9 @@ import {
   unlessConflict,
   type Write,
 } from '@perdure/store';
+import { DAMAGED, pastDamage } from '../format/damage.ts';
 import { sendCounter, sendNumberOf, unnumberedSends } from '../format/layout.ts';
 import { outboxPlace } from '../format/messages.ts';
-import { DAMAGED, pastDamage } from '../readers/reads.ts';
 
 /** No store numbers this many sends in a millisecond, so the time in such units is above every number so far. */
 const NUMBERS_PER_MS = 1000;

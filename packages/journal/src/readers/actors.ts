@@ -1,8 +1,8 @@
 import { collect, DamagedEntry, type Entry, keyNumber, lastEntry, type Source } from '@perdure/store';
+import { DAMAGED, pastDamage } from '../format/damage.ts';
 import { erasureOf } from '../format/erasure.ts';
 import { families, splitPrefix } from '../format/layout.ts';
 import { markerOf } from '../format/records.ts';
-import { DAMAGED, pastDamage } from './reads.ts';
 
 /** The types of actor that have records, in order. It takes one read for each, however many actors there are. */
 export async function typesOf(source: Source): Promise<string[]> {

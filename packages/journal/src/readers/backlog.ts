@@ -1,7 +1,8 @@
 import { dueBy, keyNumber, pages, prefixPages, type Source, type Span } from '@perdure/store';
+import { pastDamage } from '../format/damage.ts';
 import { families } from '../format/layout.ts';
 import { duePlace, queuedOf, queuePlace } from '../format/messages.ts';
-import { batched, pastDamage } from './reads.ts';
+import { batched } from './reads.ts';
 
 /** Counting stops here, so that a look costs little however much is wrong. A dead letter is read with its input. */
 const MOST_OVERDUE = 10_000;

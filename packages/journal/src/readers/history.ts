@@ -17,6 +17,7 @@ import {
   type Source,
 } from '@perdure/store';
 import type { Cipher } from '../format/cipher.ts';
+import { pastDamage } from '../format/damage.ts';
 import { erasureOf } from '../format/erasure.ts';
 import { actorName, families, prefixOf } from '../format/layout.ts';
 import {
@@ -30,7 +31,7 @@ import {
 } from '../format/records.ts';
 import type { Codecs } from '../values/codecs.ts';
 import { cipherFor, type Keyring } from './keyring.ts';
-import { batched, consistently, pastDamage } from './reads.ts';
+import { batched, consistently } from './reads.ts';
 import { replay } from './replay.ts';
 
 /** What it takes to read events. A type with no aggregate here gives its events as they were stored. */

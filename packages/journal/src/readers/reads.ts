@@ -1,14 +1,4 @@
-import {
-  type Core,
-  DamagedEntry,
-  hasCode,
-  inRange,
-  keyAfter,
-  type Page,
-  type Range,
-  type Source,
-  scanPage,
-} from '@perdure/store';
+import { type Core, hasCode, type Source } from '@perdure/store';
 
 /** The same source, with the reads of one moment made as one, which saves a remote store its round trips. */
 export function batched(source: Source): Source {
@@ -63,31 +53,4 @@ export async function consistently<T>(
   } finally {
     view.release();
   }
-}
-
-/** The value that `pastDamage` gives an entry whose checksum fails. */
-export const DAMAGED: Uint8Array = Buffer.alloc(0);
-
-/** Scans forward as the source does, except that a damaged entry hides none of the others. */
-export function pastDamage(source: Source): Pick<Source, 'scan'> {
-  async function scanOne(range: Range): Promise<Page> {
-    try {
-      return await scanPage(source, range);
-    } catch (error) {
-      if (!(error instanceof DamagedEntry)) throw error;
-      const { key } = error.address;
-      // A key that is itself damaged may sort anywhere, and must not send the reading round in a circle.
-      if (!inRange(key, range)) throw error;
-      const { entries, rest } = await scanOne({ ...range, lt: key });
-      if (rest) return { entries, rest: { ...range, gte: rest.gte } };
-      return { entries: [...entries, { key, value: DAMAGED }], rest: { ...range, gte: keyAfter(key) } };
-    }
-  }
-  return {
-    scan: (ranges) =>
-      source.scan(ranges).catch((error: unknown) => {
-        if (error instanceof DamagedEntry) return Promise.all(ranges.map(scanOne));
-        throw error;
-      }),
-  };
 }
