@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { commit, coreOf, lastEntry } from '@perdure/store';
+import { barrier, commit, coreOf, lastEntry } from '@perdure/store';
 import { expect, onTestFinished, test } from 'vitest';
 import { withParameters } from '../support/postgres.ts';
 import { freshUrl, open } from '../support/stores.ts';
@@ -104,6 +104,31 @@ test('the writes of one store keep their order while the first waits for a lock'
   finish();
   await Promise.all([first, second]);
   expect([await keysOf(items), await keysOf(others)]).toEqual([['ours', 'theirs'], ['later']]);
+});
+
+test('what steps aside to wait for a lock does not overtake an earlier write, and nor does a barrier', async () => {
+  const url = withParameters(await freshUrl('postgres'), { freezeTimeoutMs: 3_600_000 });
+  const db = await open(url);
+  const [items, others] = [await db.createCollection('items', 'p'), await db.createCollection('others', 'p')];
+  const { finish } = await heldWrite(url);
+  let runs = 0;
+  /** Its second run is for the group that goes on without the waiting write. It makes that group slow. */
+  const writesFor = async () => {
+    if (++runs !== 2) return [];
+    finish();
+    for (let trip = 0; trip < 20; trip++) await keysOf(items);
+    return [];
+  };
+  const ended = [];
+  const write = { family: 'others', prefix: 'c:p', key: 'k', value: 'first' };
+  await Promise.all(
+    [
+      commit(coreOf(db), { writes: [write], hooks: [{ hook: { writesFor }, payload: undefined }] }),
+      db.batch().put(items, 'ours', bytes('')).put(others, 'k', bytes('second')).commit(),
+      barrier(coreOf(db)),
+    ].map((change, i) => change.then(() => ended.push(i))),
+  );
+  expect([ended[0], await others.get('k')]).toEqual([0, bytes('second')]);
 });
 
 test('a hook whose read is overtaken runs again, so no number is given twice', async () => {

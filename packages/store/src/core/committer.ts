@@ -18,11 +18,17 @@ type Outcome = PerdureError | undefined;
 
 type Reads = DriverReader & Pick<Driver, 'view'>;
 
+/** What is left of a group, in its order: the changes that commit now, and those that go back into the queue. */
+export interface Diversion {
+  readonly now: PendingChange[];
+  readonly later: PendingChange[];
+}
+
 export interface CommitterHost {
   readonly counts: { writes: number; commits: number; conflicts: number };
   openFamily(name: string): Promise<void>;
-  /** May take some changes of a group elsewhere, and gives the rest. */
-  divert?(group: PendingChange[]): PendingChange[];
+  /** May take some changes of a group elsewhere. Undefined if it leaves the group as it is. */
+  divert?(group: PendingChange[]): Diversion | undefined;
 }
 
 /** Where a store's changes go. */
@@ -85,7 +91,9 @@ export class Committer implements Commits {
 
   readonly #next = async (): Promise<void> => {
     const taken = takeGroup(this.#queue);
-    const group = this.#host.divert?.(taken) ?? taken;
+    const diversion = this.#host.divert?.(taken);
+    if (diversion?.later.length) this.#queue = diversion.later.concat(this.#queue);
+    const group = diversion?.now ?? taken;
     const outcomes = await this.#outcomes(group);
     if (outcomes.length < group.length) this.#queue = group.slice(outcomes.length).concat(this.#queue);
     // A group that reaches no engine ends at once, and a run of those must not keep the event loop from turning.

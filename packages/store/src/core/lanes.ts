@@ -1,6 +1,6 @@
 import type { ConcurrentDriver } from '../concurrent-driver.ts';
 import type { PerdureError } from '../errors.ts';
-import { type Commits, Committer, type CommitterHost } from './committer.ts';
+import { type Commits, Committer, type CommitterHost, type Diversion } from './committer.ts';
 import { type Change, type Done, isWriting } from './core.ts';
 import type { PendingChange } from './group.ts';
 import { locksOf } from './locks.ts';
@@ -43,23 +43,34 @@ export class Lanes implements Commits {
     await Promise.all([this.#main.drained(), this.#apart.drained()]);
   }
 
-  /** Gives the changes that stay in the first lane. */
-  #divert(group: PendingChange[]): PendingChange[] {
+  #divert(group: PendingChange[]): Diversion | undefined {
     const busy = this.#busy;
     this.#busy = undefined;
-    if (busy === undefined && this.#awaited.size === 0) return group;
+    if (busy === undefined && this.#awaited.size === 0) return undefined;
     const locks = group.map(({ change }) => [...locksOf(change), ...(change.claim ? [] : [ORDER])]);
+    const isBlocked = (own: readonly string[]): boolean => own.some((lock) => busy?.has(lock));
     // If the lock in the way is that of a hook or of a whole table, no change can be told from the others.
-    const all = busy !== undefined && !locks.some((own) => own.some((lock) => busy.has(lock)));
-    return group.filter(({ change, done }, i) => {
+    const all = busy !== undefined && !locks.some(isBlocked);
+    const now: PendingChange[] = [];
+    const ahead = new Set<string>();
+    for (const [i, pending] of group.entries()) {
+      const { change, done } = pending;
       const own = locks[i] as string[];
       const isBarrier = !isWriting(change) && !change.checks?.length;
       const follows = isBarrier ? this.#awaited.size > 0 : own.some((lock) => this.#awaited.has(lock));
-      if (!all && !follows && !own.some((lock) => busy?.has(lock))) return true;
-      // A change of hooks alone has no lock, and a barrier must wait for it all the same.
-      this.#wait(change, done, own.length > 0 ? own : [ORDER]);
-      return false;
-    });
+      if (!all && !follows && !isBlocked(own)) {
+        now.push(pending);
+        for (const lock of own) ahead.add(lock);
+      } else if (isBarrier ? now.length > 0 : own.some((lock) => ahead.has(lock))) {
+        // The lanes run side by side, so it could overtake those that stay. It moves once they have ended.
+        if (locks.slice(i).some(isBlocked)) this.#busy = busy;
+        return { now, later: group.slice(i) };
+      } else {
+        // A change of hooks alone has no lock, and a barrier must wait for it all the same.
+        this.#wait(change, done, own.length > 0 ? own : [ORDER]);
+      }
+    }
+    return { now, later: [] };
   }
 
   #wait(change: Change, done: Done, locks: readonly string[]): void {
