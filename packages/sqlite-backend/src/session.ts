@@ -9,6 +9,7 @@ import { announce } from './index-header.ts';
 import { findLocks, forgetLocks } from './locks.ts';
 import { FILE, INDEX, LOG, type Place } from './place.ts';
 import { appliedSettings, initialise, inspect, tune, upgrade } from './setup.ts';
+import { syncLog } from './sync-log.ts';
 import { type Writing, writingOn } from './writing.ts';
 
 /** Each open view needs a connection; this many are kept for the next ones. */
@@ -32,8 +33,15 @@ export class Session {
   #open = true;
 
   /** Undefined if SQLite takes no locks, because another connection of this process believes that it has them. */
-  static open(place: Place, context: DriverContext): Promise<Session | undefined> {
-    return betweenCommits(join(place.path(), FILE), () => Session.#connect(place, context));
+  static async open(place: Place, context: DriverContext): Promise<Session | undefined> {
+    const session = await betweenCommits(join(place.path(), FILE), () => Session.#connect(place, context));
+    try {
+      if (session && context.durability) await syncLog(place, context.readOnly);
+      return session;
+    } catch (error) {
+      session?.drop();
+      throw error;
+    }
   }
 
   static async #connect(place: Place, context: DriverContext): Promise<Session | undefined> {
