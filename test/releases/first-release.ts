@@ -11,9 +11,14 @@ const FIXTURE = `
   import { answerCalls } from './answer-calls.ts';
   import { defineCounts, defineLog } from './program.ts';
   const Log = defineLog('log');
-  const options = { actors: [Log], projections: [defineCounts(Log)], logger: { debug() {}, warn() {}, error() {} } };
+  const Counts = defineCounts(Log);
+  const options = { actors: [Log], projections: [Counts], logger: { debug() {}, warn() {}, error() {} } };
   await createSystem({ ...options, ...JSON.parse(process.argv[2]) }).then(
-    (system) => answerCalls(system, { ask: (id, ...args) => system.ref(Log, id).ask(...args), stop: () => system.stop() }),
+    (system) => answerCalls(system, {
+      ask: (id, ...args) => system.ref(Log, id).ask(...args),
+      caughtUp: () => system.projection(Counts).caughtUp(),
+      stop: () => system.stop(),
+    }),
     ({ code, message }) => process.send({ id: 0, code, message }),
   );`;
 

@@ -79,6 +79,39 @@ test('the first release refuses an actor whose erasure is under way', async () =
   expect(await rolledBack(shop, reads)).toEqual(['RECOVERY RECOVERY', 'RECOVERY']);
 });
 
+test('the first release keeps off an actor whose erasure has only its timers left to delete', async () => {
+  const shop = await workshop('sqlite');
+  await shop.run((ctx) => {
+    for (let i = 0; i < 2500; i++) ctx.schedule(`t${i}`, { afterMs: 1000 }, 'done', i);
+  });
+  let commits = 0;
+  shop.decide = ({ kind }) => (kind === 'commit' && commits++ > 0 ? { fail: 'before' } : undefined);
+  await failure(shop.system.ref(Order, 'a').erase());
+  await shop.system.stop();
+  const add = (item) => `console.log(await codeOf(system.ref(Order, 'a').ask('done', '${item}')));`;
+  // Its own erasure is whole, and what it stores after that must stay.
+  const body = `${add('refused')} await system.ref(Order, 'a').erase(); ${add('kept')}`;
+  expect(await rolledBack(shop, body)).toEqual(['RECOVERY', 'read']);
+  shop.decide = undefined;
+  await shop.restart();
+  await expect.poll(() => shop.db.entries('meta', 'erasing')).toEqual([]);
+  expect(await shop.outcomes(1000)).toEqual(['kept']);
+});
+
+test('the first release refuses a reclaimed part of the feed, and goes on behind it', async () => {
+  const shop = await workshop('sqlite');
+  await shop.run((ctx) => Array.from({ length: 1000 }, (_, i) => ctx.persist('Ended', i)).length, 'erased');
+  await shop.run((ctx) => ctx.persist('Ended', 'new'));
+  await shop.system.ref(Order, 'erased').erase();
+  await expect.poll(async () => `${(await shop.db.entries('feed', ''))[0].value}`).toBe('[[1000]]');
+  await shop.system.stop();
+  const body = `
+    console.log(await codeOf(Array.fromAsync(system.feed())));
+    await system.ref(Order, 'a').ask('done', 'old');
+    for await (const { position, data } of system.feed({ after: 1000 })) console.log(\`\${position} \${data}\`);`;
+  expect(await rolledBack(shop, body)).toEqual(['CORRUPT', '1001 new', '1002 old']);
+});
+
 test('the first release refuses an instance that a codec has stored', async () => {
   const shop = await workshop('sqlite');
   await shop.restart({ codecs });

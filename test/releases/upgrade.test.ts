@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { openStore } from 'perdure';
+import { defineProjection, openStore } from 'perdure';
 import { describe, expect, onTestFinished, test } from 'vitest';
+import { z } from 'zod';
 import { startInstance } from '../instances/instance.ts';
 import { schemaOf } from '../postgres/probes.ts';
 import { startProxy } from '../postgres/proxy.ts';
@@ -111,6 +112,27 @@ test.each([
     expect(feed.filter((event) => event.id === id).map(({ data }) => data)).toEqual(items);
     expect(await system.projection(Counts).find(id)).toBe(BigInt(items.length));
   }
+});
+
+test('sqlite: the first release leaves a projection alone that has got an index under the same version', async () => {
+  const store = await freshUrl('sqlite');
+  const old = await oldInstance(store);
+  await old.call('ask', 'a', 'add', 0);
+  const Indexed = defineProjection({
+    name: 'counts',
+    sources: [Log],
+    row: z.bigint(),
+    indexes: { byCount: (count) => count },
+    handle: (event, rows) => rows.update(event.id, (count = 0n) => count + 1n),
+  });
+  const system = await start({ ...options, projections: [Indexed], store });
+  const counts = system.projection(Indexed);
+  await counts.caughtUp();
+  expect(await old.attempt('caughtUp')).toEqual({ code: 'CONFIG' });
+  await old.call('ask', 'b', 'add', 0);
+  await old.call('ask', 'a', 'add', 1);
+  await counts.caughtUp();
+  expect((await all(counts.by('byCount'))).map(({ key }) => key)).toEqual(['b', 'a']);
 });
 
 test('postgres: an upgrade whose process dies at any byte leaves one format or the other', async () => {

@@ -1,6 +1,8 @@
 import {
   actorName,
   DAMAGED,
+  ERASED,
+  ERASING,
   eraseMarker,
   erasureAddress,
   erasureOf,
@@ -24,6 +26,7 @@ import {
   type HookCall,
   isAbsent,
   isLast,
+  isPresent,
   isUnchanged,
   keyAfter,
   keyNumber,
@@ -34,6 +37,7 @@ import {
   PerdureError,
   pages,
   type Source,
+  scanPage,
   type Write,
 } from '@perdure/store';
 import type { Background } from '../background/background.ts';
@@ -67,7 +71,7 @@ export class Eraser {
     this.#reclaimer = reclaimer;
     // For those that a crash or a failure has cut short. A page at a time, so that a stop need not wait.
     this.#worker = background.worker('Finishing an erasure', async () => {
-      const prefix = [...(await erasures(storage.core))].find((one) => !this.#finishing.has(one));
+      const prefix = [...(await erasures(storage.core)).keys()].find((one) => !this.#finishing.has(one));
       if (prefix === undefined) return Infinity;
       await this.#purgePage(prefix);
       return 0;
@@ -133,18 +137,30 @@ export class Eraser {
         checks.push({ range: { family, prefix, ...span, limit: known.size + 1 }, holds });
     }
     const marker = eraseMarker(prefix, last === undefined ? 0 : keyNumber(last));
-    writes.push(marker);
-    if (!isWhole) writes.push({ ...erasureAddress(prefix), value: marker.key });
+    if (isWhole) writes.push(marker);
+    else writes.push({ ...marker, value: ERASING }, { ...erasureAddress(prefix), value: marker.key });
     return this.#commit({ writes, checks, hooks }, events.keys.length);
   }
 
-  /** False once nothing is left. The events go last: until then, they keep an older release from the actor. */
+  /** False once nothing is left. */
   async #purgePage(prefix: string): Promise<boolean> {
     const { core } = this.#storage;
     const address = erasureAddress(prefix);
     const entry = await find(core, address);
     if (entry === undefined) return false;
     const marker = textOf(entry.value);
+    const markerAt = { family: families.events, prefix, key: marker };
+    const span = { family: families.events, prefix, gte: marker, lt: keyAfter(marker), limit: 1 };
+    const [standing] = (await scanPage(pastDamage(core), span)).entries;
+    // Once another instance has finished it, the records under this prefix are the new actor's.
+    const checks = [isUnchanged(address, entry)];
+    if (standing === undefined) {
+      // The first release has erased the actor again, which it does in one commit, and knows nothing of this record.
+      this.#cursors.delete(marker);
+      await this.#commit({ writes: [deletion(address, prefix)], checks }, 0);
+      return true;
+    }
+    if (standing.value !== DAMAGED) checks.push(isPresent(markerAt));
     const writes: Write[] = [];
     const hooks: HookCall[] = [];
     const from = this.#cursors.get(marker) ?? { index: 0, gte: undefined };
@@ -153,10 +169,9 @@ export class Eraser {
     const page = owned && (await firstKeys(core, owned.family, prefix, from.gte));
     const keys = page?.keys.filter((key) => key !== marker || owned?.family !== families.events) ?? [];
     if (owned) this.#delete(owned, prefix, keys, writes, hooks);
-    else writes.push(deletion(address, prefix));
+    else writes.push(deletion(address, prefix), { ...markerAt, value: ERASED });
     const freed = owned?.family === families.events ? keys.length : 0;
-    // Once another instance has finished it, the records under this prefix are the new actor's.
-    const stored = await this.#commit({ writes, hooks, checks: [isUnchanged(address, entry)] }, freed);
+    const stored = await this.#commit({ writes, hooks, checks }, freed);
     if (!stored || page === undefined) this.#cursors.delete(marker);
     else if (page.isWhole) this.#cursors.set(marker, { index: from.index + 1, gte: undefined });
     else this.#cursors.set(marker, { index: from.index, gte: keys.at(-1) });

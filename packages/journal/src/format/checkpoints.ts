@@ -26,7 +26,11 @@ export function rowsPlace(name: string, { build }: Checkpoint): { family: string
 }
 
 export function checkpointOf(entry: Entry): StoredCheckpoint {
-  return { ...(JSON.parse(textOf(entry.value)) as Checkpoint), entry };
+  const stored = JSON.parse(textOf(entry.value)) as Omit<Checkpoint, 'version'> & {
+    version: number | string;
+  };
+  const version = typeof stored.version === 'string' ? Number.parseInt(stored.version, 10) : stored.version;
+  return { ...stored, version, entry };
 }
 
 export async function readCheckpoint(source: Source, name: string): Promise<StoredCheckpoint | undefined> {
@@ -48,5 +52,7 @@ export function checkpointText({
   position,
   cursor,
 }: Checkpoint): string {
-  return JSON.stringify({ kind, version, sources, indexes, build, position, cursor });
+  // The first release would take it for that of its own projection, move it on, and purge the indexes.
+  const marked = kind === undefined && indexes === undefined ? version : `${version} (format 2)`;
+  return JSON.stringify({ kind, version: marked, sources, indexes, build, position, cursor });
 }

@@ -104,6 +104,8 @@ export function upgrade({ storedEvents }: Aggregate, record: EventRecord): Event
 // number is never lost, and a writer that is behind always finds a last key that it does not know.
 
 export const ERASED = '-erased';
+/** The same marker, until the last commit of a large erasure. The first release cannot read it, and so keeps off. */
+export const ERASING = '-erasing';
 
 export function trimMarker(prefix: string, seq: number): Write {
   return { ...eventAddress(prefix, seq), value: '-trimmed' };
@@ -121,7 +123,7 @@ export function isEraseKey(key: string | undefined): boolean {
 export function markerOf({ value }: Entry): 'trimmed' | 'erased' | undefined {
   if (value[0] !== 0x2d) return undefined;
   const text = textOf(value);
-  return text === '-trimmed' ? 'trimmed' : text === ERASED ? 'erased' : undefined;
+  return text === '-trimmed' ? 'trimmed' : text === ERASED || text === ERASING ? 'erased' : undefined;
 }
 
 /** How many of an actor's records are not markers. */

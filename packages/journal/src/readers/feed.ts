@@ -60,7 +60,7 @@ export function readFeed(
   return consistently(journal.core, journal.core, async (source) => {
     const { pointers: all, position, trimmed } = await pointersAfter(source, after, limit, types);
     const erasing = all.length > 0 ? await erasures(source) : undefined;
-    const pointers = erasing?.size ? all.filter(({ prefix }) => !erasing.has(prefix)) : all;
+    const pointers = erasing?.size ? all.filter(({ prefix, seq }) => seq > (erasing.get(prefix) ?? 0)) : all;
     const found: Found = { events: [], trimmed, traces: new Map() };
     let bytes = 0;
     // The slices start small, since nothing tells how large the events are.
