@@ -5,8 +5,9 @@ import { join } from 'node:path';
 import Database from 'better-sqlite3';
 import { restoreStore } from 'perdure';
 import { createStore } from 'perdure/store';
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { openSqliteDriver } from '../../packages/sqlite-backend/src/index.ts';
+import { IndexHeader } from '../../packages/sqlite-backend/src/index-header.ts';
 import { diskBackends, freshUrl, open, tempDirectory } from '../support/stores.ts';
 import { onLinux, run, start, strace } from './child.ts';
 import { imageOf } from './files.ts';
@@ -112,6 +113,16 @@ describe.runIf(onLinux)('sqlite', () => {
     const [first, second] = [await db.createState('first', ''), await db.createState('second', '')];
     const slowDisk = strace(join(tempDirectory(), 'trace'), 'fsync', '--inject=fsync:delay_enter=700ms');
     const writer = start('mid-commit', [directory], { under: slowDisk });
+    // The worst moment for that commit to end: while this side has the lock, and is about to give it back.
+    const { taken } = IndexHeader.prototype;
+    const spy = vi.spyOn(IndexHeader.prototype, 'taken').mockImplementation(function () {
+      if (!taken.call(this)) return false;
+      spy.mockRestore();
+      const [before, never] = [this.peekPosition(), new Int32Array(new SharedArrayBuffer(4))];
+      for (let ms = 0; ms < 3000 && this.peekPosition() === before; ms += 5) Atomics.wait(never, 0, 0, 5);
+      return true;
+    });
+    onTestFinished(() => spy.mockRestore());
     await writer.reported(1);
     await second.put(Uint8Array.of(2));
     expect(await writer.finished()).toEqual(['dropped', 'ok']);

@@ -91,11 +91,21 @@ export class Writer {
       try {
         free = header === undefined || (header.refresh() && !header.taken());
       } finally {
-        if (!free) this.abort();
+        if (!free) this.#giveWay();
       }
       if (free) return;
     }
     throw busy('another process is committing');
+  }
+
+  /**
+   * Ends a transaction during which another may have committed. A rollback takes the log's newest state for the one
+   * that it has seen, so SQLite would keep its cached pages from before that commit, and report no change.
+   */
+  #giveWay(): void {
+    this.abort();
+    this.#dataVersion = undefined;
+    this.#connection.db.pragma('shrink_memory');
   }
 
   /** The flag goes up first: if the lock is still held after that, whoever gets it next will see the flag. */
@@ -110,7 +120,7 @@ export class Writer {
     } catch (error) {
       throw this.#notStored(error);
     } finally {
-      if (!held) this.abort();
+      if (!held) this.#giveWay();
     }
   }
 
@@ -127,8 +137,11 @@ export class Writer {
       connection.run('COMMIT');
     } catch (error) {
       const disturbed = !committing && connection.db.inTransaction && !this.#guard.writing();
+      if (disturbed) {
+        this.#giveWay();
+        return 'not stored';
+      }
       this.abort();
-      if (disturbed) return 'not stored';
       // The frame that marks a commit is written last, so after a failed write there is none.
       if (committing && !/^SQLITE_(FULL|IOERR_WRITE)$/.test(resultCode(error))) throw error;
       throw this.#notStored(error);
