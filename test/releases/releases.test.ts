@@ -1,23 +1,41 @@
 import { execFile } from 'node:child_process';
-import { cpSync, readdirSync } from 'node:fs';
+import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { FORMAT_VERSION } from '@perdure/store';
 import { manualClock } from 'perdure/testing';
-import { describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { all, recordingLogger, start } from '../support/actors.ts';
-import { open, tempDirectory } from '../support/stores.ts';
+import { sql, withParameters } from '../support/postgres.ts';
+import { open, postgresUrl, tempDirectory } from '../support/stores.ts';
+import { format2 } from './check-2.ts';
 import { defineCounts, defineJob, defineLog, everyValue, HOUR, keys, WRITTEN_AT } from './program.ts';
 
 const formats = readdirSync(import.meta.dirname).filter((name) => name.startsWith('format-'));
-const stores = ['lsm', 'lsm-encrypted', 'sqlite', 'sqlite-encrypted'];
+const storesOf = (version) =>
+  ['lsm', 'sqlite', ...(version > 1 ? ['postgres'] : [])].flatMap((name) => [name, `${name}-encrypted`]);
 const node = (...args) => promisify(execFile)(process.execPath, args);
 
-async function check(source, name) {
-  const directory = join(tempDirectory(), name);
-  cpSync(join(source, name), directory, { recursive: true });
+function copyOf(source, name) {
+  const copy = join(tempDirectory(), name);
+  cpSync(join(source, name), copy, { recursive: true });
+  return copy;
+}
+
+/** The URL of a copy of a store. */
+async function restored(source, name) {
+  const [backend] = name.split('-');
+  if (backend !== 'postgres') return `${backend}:${copyOf(source, name)}`;
+  const url = await postgresUrl();
+  onTestFinished(async () => void (await sql(url, 'DROP SCHEMA IF EXISTS released CASCADE')));
+  await sql(url, readFileSync(join(source, `${name}.sql`), 'utf8'));
+  return withParameters(url, { schema: 'released' });
+}
+
+async function check(source, name, version) {
   const clock = manualClock(WRITTEN_AT);
-  const db = await open(`${name.split('-')[0]}:${directory}`, { clock });
+  const db = await open(await restored(source, name), { clock });
   const text = async (entry) => Buffer.from(await entry).toString();
   const files = await db.createCollection('Files', 'é/\0');
   expect(await all(files.keys())).toEqual(['kept', 'large', '😀']);
@@ -32,11 +50,13 @@ async function check(source, name) {
   const Counts = defineCounts(Log, ({ data }) => seen.push(data));
   const logger = recordingLogger();
   const encryption = name.endsWith('encrypted') ? { keys: { new: keys.new }, active: 'new' } : undefined;
+  const later = version > 1 ? await format2(db, encryption, copyOf(source, `${name}-reports.db`)) : undefined;
   const system = await start({
+    ...later?.options,
     store: db,
     logger,
-    actors: [Log, Trimmed, Job],
-    projections: [Counts],
+    actors: [Log, Trimmed, Job, ...(later?.actors ?? [])],
+    projections: [Counts, ...(later?.projections ?? [])],
     encryption,
   });
   const items = (definition, id) => system.ref(definition, id).ask('items');
@@ -80,12 +100,14 @@ async function check(source, name) {
   await system.projection(Counts).caughtUp();
   expect(await system.projection(Counts).find('first')).toBe(5n);
   expect(seen).toEqual(['from first', 'from first', 'reminded']);
+  await later?.check(system, clock);
   expect(logger.lines).toEqual([]);
 }
 
 describe.each(formats)('%s', (format) => {
-  test.each(stores)('the committed store %s opens whole, and its pending work goes on', (name) =>
-    check(join(import.meta.dirname, format), name),
+  const version = Number(format.split('-')[1]);
+  test.each(storesOf(version))('the committed store %s opens whole, and its pending work goes on', (name) =>
+    check(join(import.meta.dirname, format), name, version),
   );
 });
 
@@ -93,8 +115,15 @@ test("today's format has committed stores", () => {
   expect(formats).toContain(`format-${FORMAT_VERSION}`);
 });
 
-test('the script that writes them still gives stores that pass', async () => {
-  const directory = tempDirectory();
-  await node(join(import.meta.dirname, 'write.ts'), directory);
-  for (const name of stores) await check(directory, name);
+describe('the script that writes them', () => {
+  let directory: string;
+  beforeAll(async () => {
+    directory = mkdtempSync(join(tmpdir(), 'perdure-release-'));
+    await node(join(import.meta.dirname, 'write.ts'), directory);
+    return () => rmSync(directory, { recursive: true });
+  });
+
+  test.each(storesOf(FORMAT_VERSION))('still gives a store %s that passes', (name) =>
+    check(directory, name, FORMAT_VERSION),
+  );
 });

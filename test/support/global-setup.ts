@@ -7,7 +7,7 @@ import { type Needed, provide } from './provision.ts';
 
 /** The programs that test files start, by their paths. The shared server's are provided when it starts. */
 const USERS: [RegExp, Needed[]][] = [
-  [/^test\/postgres\//, ['postgresql']],
+  [/^test\/(postgres\/|releases\/releases)/, ['postgresql']],
   [/^test\/postgres\/(pgbouncer|settings|standby)/, ['pgbouncer']],
   [/^test\/postgres\/tls/, ['openssl']],
   [/^test\/http\/routes/, ['curl']],
