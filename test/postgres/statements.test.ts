@@ -1,8 +1,11 @@
-import { coreOf, MiB, scanPage } from '@perdure/store';
+import { unnumberedSends } from '@perdure/journal';
+import { commit, coreOf, MiB, scanPage } from '@perdure/store';
 import { expect, test } from 'vitest';
 import { sql } from '../support/postgres.ts';
+import { raw } from '../support/raw.ts';
 import { freshUrl, open } from '../support/stores.ts';
-import { bytes, errorOf, keysOf, schemaOf } from './probes.ts';
+import { bytes, COMMIT, errorOf, keysOf, schemaOf } from './probes.ts';
+import { startProxy } from './proxy.ts';
 
 async function openItems() {
   const url = await freshUrl('postgres');
@@ -52,4 +55,17 @@ test('a value that was changed behind our back, and damage that the server repor
     CREATE TRIGGER damage BEFORE INSERT ON ${table} EXECUTE FUNCTION ${table}_damage()`,
   );
   expect(await errorOf(items.put('b', bytes('')))).toMatchObject({ code: 'CORRUPT' });
+});
+
+test('sends get their numbers in one commit, which no premise has to be corrected for', async () => {
+  const proxy = await startProxy(await freshUrl('postgres'));
+  const db = await open(proxy.url);
+  for (const family of ['unnumbered', 'outbox', 'meta']) await coreOf(db).openFamily(`perdure_${family}`);
+  await commit(coreOf(db), { writes: [{ ...unnumberedSends, key: '', appended: true, value: 'a send' }] });
+  let commits = 0;
+  void (async () => {
+    for (; ; commits++) await proxy.catch(COMMIT).then(({ chunk, resume }) => resume(chunk));
+  })();
+  await raw(db).numberSends();
+  expect([commits, await raw(db).entries('outbox', '')]).toMatchObject([1, [{ key: 'a1' }]]);
 });

@@ -68,7 +68,7 @@ export class SendNumbers {
       ended: () => {},
     };
     const isStored = await unlessConflict(core, {
-      checks: sound.map(({ key }) => isPresent({ ...unnumberedSends, key })),
+      checks: sound.map(({ key }) => isPresent({ ...unnumberedSends, key, appended: true })),
       writes: sound.map(({ key }) => deletion(unnumberedSends, key)),
       hooks: sound.map(({ value }) => ({ hook, payload: (key: string) => ({ ...outboxPlace, key, value }) })),
       apart: true,

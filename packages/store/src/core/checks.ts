@@ -32,7 +32,8 @@ export function isAbsent(address: Address): Check {
   return isUnchanged(address, undefined);
 }
 
-export function isPresent(address: Address): Check {
+/** `appended` says that the entry was written so, which a concurrent store must know to presume it rightly. */
+export function isPresent(address: Address & Pick<Write, 'appended'>): Check {
   const presumed = [keyOnly(address.key)];
   return { address, holds: (entry: Entry | undefined) => entry !== undefined, presumed, keysOnly: true };
 }

@@ -36,7 +36,7 @@ export interface Write extends Address {
 
 /** A condition on one entry, or on the first `limit` entries of a range. */
 export type Check = (
-  | { readonly address: Address; holds(entry: Entry | undefined): boolean }
+  | { readonly address: Address & Pick<Write, 'appended'>; holds(entry: Entry | undefined): boolean }
   | { readonly range: Range; holds(entries: readonly Entry[]): boolean }
 ) & {
   /** All the entries that are likely there, and with which it holds. On a server, that spares a read. */

@@ -50,11 +50,11 @@ export function seal(write: Write, withChecksum: boolean): Sealed {
   return new Sealed(write, sealed);
 }
 
-const LASTING = [Uint8Array.of(0), Uint8Array.of(CHECKSUM)] as const;
+const FLAG_BYTES = Array.from({ length: 8 }, (_, flags) => Uint8Array.of(flags));
 
 /** The first byte of each stored value that does not expire. */
-export function startOfLasting(withChecksum: boolean): Uint8Array {
-  return LASTING[withChecksum ? 1 : 0];
+export function startOfLasting(withChecksum: boolean, appended = false): Uint8Array {
+  return FLAG_BYTES[(withChecksum ? CHECKSUM : 0) | (appended ? APPENDED : 0)] as Uint8Array;
 }
 
 export function unseal(

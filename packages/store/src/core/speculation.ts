@@ -120,7 +120,7 @@ export class Speculation {
     const { withChecksum } = this.#settings;
     const { family, prefix } = 'address' in check ? check.address : check.range;
     if (keysOnly) {
-      const value = entries[0] && startOfLasting(withChecksum);
+      const value = entries[0] && startOfLasting(withChecksum, 'address' in check && check.address.appended);
       const kind = 'address' in check ? 'value' : 'tail';
       return { entries, premises: [{ kind, family, prefix, key: entries[0]?.key ?? '', value }] };
     }
