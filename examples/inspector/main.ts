@@ -33,7 +33,8 @@ console.error('Giving the shop two minutes of history');
 {
   const clock = manualClock(Date.now() - PAST_SECONDS * 1000);
   await using system = await createSystem({ ...options, clock });
-  while (clock.now() < Date.now() - 1000 && !stop.signal.aborted) {
+  for (let second = 0; clock.now() < Date.now() - 1000 && second < 2 * PAST_SECONDS; second++) {
+    if (stop.signal.aborted) break;
     await traffic.play(system);
     await settle(system, { advanceMs: 1000, timeoutMs: 60_000 });
   }

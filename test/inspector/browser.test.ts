@@ -63,7 +63,7 @@ test('the overview follows a running service, and leads to what needs attention'
   await page.getByRole('img', { name: /The peak is [1-9]\d/ }).waitFor();
   await page.getByRole('link', { name: /Task notify has failed attempts/ }).click();
   await text(page.getByRole('main')).toMatch(
-    /start the inspector with --write.* 1 attempt Error: Down: hello/,
+    /start the inspector with --write.* 1 attempt .* Error: Down: hello/,
   );
   expect(await page.getByRole('button', { name: /Retry|Discard/ }).count()).toBe(0);
 });
@@ -123,6 +123,17 @@ test('an actor is followed until the slider is dragged, also through a long hist
     .getByRole('button', { name: /^76 Noted/ })
     .click();
   await text(card(page, 'What #76 changed')).toContain('count 75 → 76');
+});
+
+test('a state that is on show goes when its actor is erased', async () => {
+  const { url, clerk } = await inspected();
+  await clerk('ann').ask('note', 'private');
+  const page = await visit(url, 'actor?actor=clerk&id=ann&seq=1');
+  await text(card(page, 'State after #1')).toContain('private');
+  await clerk('ann').erase();
+  await clerk('ann').ask('note', 'anew');
+  await text(card(page, 'Timeline')).toContain('anew');
+  await text(page.getByRole('main')).not.toContain('private');
 });
 
 test('a machine has its active states marked, step by step', async () => {

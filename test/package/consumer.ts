@@ -57,7 +57,8 @@ export function consumer(directory, node = process.execPath) {
     has: (name) => existsSync(join(directory, 'node_modules', name)),
     node: (args, options?) => run(node, args, options),
     bin: (name, args, options?) => run(binary(name), args, options),
-    start: (name, args, env) => start(binary(name), args, { cwd: directory, env: { PATH, ...env } }),
+    start: (name, args, env, onOutput?) =>
+      start(binary(name), args, { cwd: directory, env: { PATH, ...env }, onOutput }),
     startNode: (args, env) => start(node, args, { cwd: directory, env: { PATH, ...env } }),
 
     write(name, text) {

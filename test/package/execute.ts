@@ -38,9 +38,10 @@ export async function output(command, args, options?) {
  * Starts a server, and gives the function that kills it and its children. The end of the test does that too. Given a
  * signal, the function sends that to the server alone, as a container's runtime does. It gives the exit code or signal.
  */
-export function start(command, args, { cwd, env }) {
-  const stdio = ['ignore', 'ignore', 'inherit'];
+export function start(command, args, { cwd, env, onOutput = undefined }) {
+  const stdio = ['ignore', onOutput ? 'pipe' : 'ignore', 'inherit'];
   const child = spawn(command, args, { cwd, env: { ...inherited(), ...env }, stdio, detached: true });
+  child.stdout?.on('data', onOutput);
   const exited = once(child, 'exit');
   async function stop(signal?) {
     if (signal) child.kill(signal);

@@ -47,6 +47,22 @@ const loaded = (store) => `
   console.log((await state()).split(':')[0], count);
   await db.stop();`;
 
+/** Inspects what the README's first example stores, with that example's definition. */
+async function inspectIn(project) {
+  const store = `sqlite:${tempDirectory()}`;
+  await project.node([project.write('stored.mjs', firstOn(store))]);
+  const module = project.write('actors.mjs', `${first.split('const system')[0]}export { Account };`);
+  const args = ['inspect', store, '--actors', module, '--quiet'];
+  const url = new URL(`${await new Promise((resolve) => project.start('perdure', args, {}, resolve))}`);
+  const get = async (path, query = '') => (await fetch(new URL(path + url.search + query, url))).text();
+  expect([project.has('esbuild'), project.has('preact')]).toEqual([false, false]);
+  expect(await get('/page.js')).toContain('Needs attention');
+  expect(await get('/page.css')).toContain('.timeline');
+  expect(JSON.parse(await get('/api/moment', '&actor=account&id=alice')).changes.items).toEqual([
+    { path: 'balance', before: '0', after: '5' },
+  ]);
+}
+
 let scratch: string;
 let tarball: string;
 let log: string;
@@ -95,6 +111,7 @@ describe('the tarball alone, in an empty folder', () => {
   test("ships the licences of the others' code that it holds", () => {
     const licences = readFileSync(join(project.directory, 'node_modules/perdure/dist/LICENCES.txt'), 'utf8');
     expect(licences).toMatch(/rocksdb-js .*\s+Apache License/);
+    expect(licences).toMatch(/preact .*\s+The MIT License/);
     expect(licences).toMatch(/msgpackr .*\s+MIT License/);
   });
 
@@ -169,6 +186,8 @@ describe('the tarball alone, in an empty folder', () => {
     expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
     expect(stdout).toContain('Deposited');
   });
+
+  test('perdure inspect brings its page along, and computes a state', () => inspectIn(project));
 });
 
 describe.runIf(node20 || process.env.CI)('on Node 20', () => {
@@ -195,6 +214,8 @@ describe.runIf(node20 || process.env.CI)('on Node 20', () => {
     expect(code).toBe(1);
     expect(stderr).toMatch(/The lsm backend needs Node 22\.18 or later.*this is Node 20\./);
   });
+
+  test('perdure inspect works', () => inspectIn(project));
 
   test('the perdure command runs', async () => {
     const { code, stdout } = await project.run(join(project.directory, 'node_modules/.bin/perdure'), [

@@ -9,7 +9,7 @@ export function FeedTable(props: {
   below?(position: number): JSX.Element | undefined;
 }): JSX.Element {
   return (
-    <Table columns={['Position', 'Time', 'Actor', 'Event', 'Data', 'Trace']} figures={['Position']}>
+    <Table columns={['Position', 'Time', 'Actor', 'Event', 'Data', 'Chain']} figures={['Position']}>
       {props.lines.map((line) => (
         <Fragment key={line.position}>
           <tr>

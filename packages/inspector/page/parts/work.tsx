@@ -55,6 +55,7 @@ function LetterItem({ letter, onChange }: { letter: Letter; onChange?: OnChange 
           <Time at={at} relative />
           {attempts !== undefined && <span class="badge">{counted(attempts, 'attempt')}</span>}
           {retrying && <span class="badge warn">A retry waits for the service</span>}
+          <Cause of={letter} />
         </div>
         <Content of={letter} />
       </div>
@@ -98,6 +99,7 @@ function WorkItem({ work, onChange }: { work: Work; onChange?: OnChange }): JSX.
           {Boolean(attempts) && (
             <span class={`badge ${error ? 'warn' : ''}`}>{counted(attempts as number, 'attempt')}</span>
           )}
+          <Cause of={work} />
         </div>
         <Content of={work} />
       </div>
@@ -113,7 +115,11 @@ function WorkItem({ work, onChange }: { work: Work; onChange?: OnChange }): JSX.
   );
 }
 
-function Content({ of: { error, problem, input, metadata, cause } }: { of: Letter | Work }): JSX.Element {
+function Cause({ of: { cause } }: { of: Letter | Work }): JSX.Element | null {
+  return cause && cause.seq > 0 ? <FlowLink of={cause} text="What caused it" /> : null;
+}
+
+function Content({ of: { error, problem, input, metadata } }: { of: Letter | Work }): JSX.Element {
   return (
     <>
       {problem && <p class="error">{problem}</p>}
@@ -125,7 +131,6 @@ function Content({ of: { error, problem, input, metadata, cause } }: { of: Lette
       <div class="work-more">
         {input && <Folded label="input" tree={input} />}
         {metadata && Boolean(metadata.items?.length) && <Folded label="metadata" tree={metadata} />}
-        {cause && cause.seq > 0 && <FlowLink of={cause} text="What caused it" />}
       </div>
     </>
   );

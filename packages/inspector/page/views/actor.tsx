@@ -63,7 +63,7 @@ function Facts({ of: { floor, last, marker, snapshot, lastAt } }: { of: Actor })
       {snapshot !== undefined && <span>snapshot at #{number(snapshot)}</span>}
       {lastAt !== undefined && (
         <span>
-          last <Time at={lastAt} relative />
+          the latest <Time at={lastAt} relative />
         </span>
       )}
     </p>
@@ -88,7 +88,7 @@ function History(props: {
       </>
     );
   }
-  // One that the actor does not have is still asked for, and the answer says why it is not there.
+  // The slider stays within the history. The cards ask for what the URL has, and say why if that is not there.
   const seq = Math.max(floor, Math.min(last, Math.trunc(Number(wanted ?? last)) || floor));
   return (
     <>
@@ -96,7 +96,7 @@ function History(props: {
       <div class="columns wide-right">
         <Timeline who={who} extent={extent} seq={seq} />
         <div class="stack">
-          <MomentCards who={who} extent={extent} seq={wanted ?? last} />
+          <MomentCards key={floor} who={who} extent={extent} seq={wanted} />
           {work}
         </div>
       </div>

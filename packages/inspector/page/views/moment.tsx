@@ -17,18 +17,20 @@ export function MomentCards({
 }: {
   who: ActorId;
   extent: Actor;
-  seq: string | number;
+  seq: string | undefined;
 }): JSX.Element {
-  const [wholeAt, setWholeAt] = useState<typeof seq>();
-  const moment = useAnswer('moment', { ...who, seq, whole: wholeAt === seq ? 1 : undefined });
+  const at = seq ?? `latest ${extent.last}`;
+  const [wholeAt, setWholeAt] = useState<string>();
+  // With no `seq`, the server takes the latest: a busy actor's snapshot or trim may have passed the last that is known here.
+  const moment = useAnswer('moment', { ...who, seq, at, whole: wholeAt === at ? 1 : undefined });
   return (
     <Answered to={moment}>
       {(found) => {
         const { event, state, changes, machines = [], machinesBefore } = found;
         const isPartial =
           [state, event?.tree].some((tree) => tree && isCut(tree)) || Boolean(changes?.omitted);
-        const more = isPartial && wholeAt !== seq && (
-          <button type="button" onClick={() => setWholeAt(seq)}>
+        const more = isPartial && wholeAt !== at && (
+          <button type="button" onClick={() => setWholeAt(at)}>
             Show more
           </button>
         );
