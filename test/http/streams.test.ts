@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { definePersistentActor } from 'perdure';
+import { createClient } from 'perdure/client';
 import { injectFaults } from 'perdure/testing';
 import { expect, onTestFinished, test, vi } from 'vitest';
 import { z } from 'zod';
-import { all, defineAccount } from '../support/actors.ts';
+import { all, defineAccount, gate } from '../support/actors.ts';
 import { freshUrl, open, sharedBackends } from '../support/stores.ts';
 import { Account } from './bank.ts';
 import { collect, follow, problem, rawRequest, serve, upTo } from './rig.ts';
@@ -17,7 +18,7 @@ async function openStream(send, path = '/account/al/events', headers = {}) {
   const response = await send(path, { headers, signal: abort.signal });
   const { seen, ended } = collect(response.body.pipeThrough(new TextDecoderStream()));
   const text = () => seen.join('');
-  const ids = () => Array.from(text().matchAll(/^id: (.*)$/gm), ([, id]) => Number(id));
+  const ids = () => Array.from(text().matchAll(/^id: (.*)\ndata: /gm), ([, id]) => Number(id));
   return { status: response.status, text, ids, ended, close: () => abort.abort() };
 }
 const over = (url) => (path, init) => fetch(url + path, init);
@@ -88,6 +89,41 @@ test('events that are trimmed before they are read end in 410, and never in a ga
     await expect.poll(follow(client.ref('account', 'al'), after).seqs).toEqual([4]);
   expect(log).toEqual([]);
 });
+
+test.each([0, 1, 6])(
+  'a client that has had no event yet is told of those trimmed while it was away, after %i earlier ones',
+  async (earlier) => {
+    const Trimmed = defineAccount({ snapshot: { every: false, trim: true } });
+    const served = { account: { actor: Trimmed, events: true } };
+    const { system, url, server } = await serve({ actors: served }, { actors: [Trimmed] });
+    const ref = system.ref(Trimmed, 'al');
+    const depositAndTrim = async (count) => {
+      await Promise.all(upTo(count).map(() => ref.ask('deposit', one)));
+      if (count > 0) await ref.ask('snapshot');
+      await expect.poll(() => all(ref.history())).toEqual([]);
+    };
+    await depositAndTrim(earlier);
+    const [back, urls] = [gate(), []];
+    const received = [];
+    const client = createClient({
+      url,
+      async fetch(request) {
+        if (urls.push(request.url) > 1) await back;
+        const response = await fetch(request);
+        const copy = response.clone().body.pipeThrough(new TextDecoderStream());
+        copy.pipeTo(new WritableStream({ write: (text) => void received.push(text) })).catch(() => {});
+        return response;
+      },
+    });
+    const { ended } = follow(client.ref('account', 'al'));
+    await expect.poll(() => received.join('')).toBe(`retry: 1000\nid: ${earlier}\n\n`);
+    server.closeAllConnections();
+    await depositAndTrim(2);
+    back.open();
+    await expect(ended).rejects.toMatchObject({ code: 'EVENTS_GONE' });
+    expect(urls[1]).toContain(`after=${earlier}`);
+  },
+);
 
 test('an event that cannot be sent ends the stream with an error, after those before it', async () => {
   const codecs = { url: { type: URL, encode: String, decode: (text) => new URL(text) } };
@@ -183,7 +219,7 @@ test('a quiet stream has heartbeats, which do not pile up for a reader that has 
   const { body } = await api.fetch(new Request('http://localhost/account/al/events'));
   const reader = body.getReader();
   const next = async () => Buffer.from((await reader.read()).value).toString();
-  expect(await next()).toBe('retry: 1000\n\n');
+  expect(await next()).toBe('retry: 1000\nid: 0\n\n');
   vi.advanceTimersByTime(100 * 15_000);
   expect(await next()).toBe(':\n\n');
   const waiting = next();

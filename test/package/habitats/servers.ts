@@ -81,7 +81,7 @@ export function describeServers(packed: Packed): void {
         await untilReady(`${url}/health`);
         const stream = await fetch(`${url}/account/alice/events`);
         void stop('SIGTERM');
-        expect(await stream.text()).toBe('retry: 1000\n\n');
+        expect(await stream.text()).toBe('retry: 1000\nid: 0\n\n');
         void stop('SIGTERM');
         expect((await fetch(`${url}/health`)).status).toBe(503);
         expect((await answerOf(await fetch(`${url}/account/alice/deposit`, posting(5)))).body).toBe(5);

@@ -17,17 +17,22 @@ export async function* events(
     const url = urlOf(target, 'events', after === undefined ? [] : [`after=${encodeURIComponent(after)}`]);
     const attempt = new Attempt(signal);
     const opened = performance.now();
+    let id: number | undefined;
     try {
       const patienceMs = Math.min(SILENCE_MS, deadline - opened);
       const { body, status } = await attempt.send(target, url, init, EVENT_STREAM, patienceMs);
       deadline = Infinity;
       if (body === null) throw new ApiError('UNEXPECTED', 'The answer is no stream of events', { status });
-      for await (const data of messagesOf(body, attempt)) {
+      for await (const line of linesOf(body, attempt)) {
         if (signal?.aborted) return;
+        // Until an event has come, an id alone says where the stream began.
+        if (line === '') after ??= id;
+        else if (line.startsWith('id:')) id = Number(line.slice('id:'.length));
+        if (!line.startsWith('data:')) continue;
         let event = { seq: 0, data: undefined as unknown };
         // The fields around the data do not count towards its depth.
         const value = decode(() => {
-          event = JSON.parse(data);
+          event = JSON.parse(line.slice('data:'.length));
           return event.data;
         }, target.codecs);
         after = event.seq;
@@ -47,8 +52,8 @@ export async function* events(
   }
 }
 
-/** The data of each message that is complete. The server writes it as one line. */
-async function* messagesOf(body: ReadableStream<Uint8Array>, attempt: Attempt): AsyncGenerator<string, void> {
+/** Each line that is complete. The server writes an event's data as one. */
+async function* linesOf(body: ReadableStream<Uint8Array>, attempt: Attempt): AsyncGenerator<string, void> {
   const reader = body.getReader();
   const decoder = new TextDecoder();
   let rest = '';
@@ -60,7 +65,7 @@ async function* messagesOf(body: ReadableStream<Uint8Array>, attempt: Attempt): 
       const lines = decoder.decode(value, { stream: true }).split('\n');
       lines[0] = rest + lines[0];
       rest = lines.pop() as string;
-      for (const line of lines) if (line.startsWith('data:')) yield line.slice('data:'.length);
+      yield* lines;
     }
   } finally {
     reader.cancel().catch(() => {});

@@ -1,4 +1,4 @@
-import { PerdureError } from '@perdure/actors';
+import { PerdureError, type PersistentRef } from '@perdure/actors';
 import { EVENT_STREAM, HEARTBEAT_MS } from '../wire/protocol.ts';
 import { pack } from '../wire/values.ts';
 import type { Answer, EventStream } from './answer.ts';
@@ -28,8 +28,11 @@ export class Streams {
   async open(call: Call): Promise<Answer> {
     const { request } = call.access;
     const after = afterOf(request);
-    const from = after === undefined ? undefined : after + 1;
     this.#assertRoom();
+    // A reader that comes back before its first event must know where it began, or a trim meanwhile would go unnoticed.
+    const start = after === undefined ? await lastIfAllGone(call.ref) : undefined;
+    const last = after ?? start;
+    const from = last === undefined ? undefined : last + 1;
     await this.#checkStart(call, from);
     // Others may have come meanwhile.
     this.#assertRoom();
@@ -37,7 +40,7 @@ export class Streams {
     const headers = { 'content-type': EVENT_STREAM, 'x-accel-buffering': 'no' };
     // Nobody would read the stream, so nothing would end it.
     const isUnread = request.method === 'HEAD' || request.signal.aborted;
-    return { status: 200, headers, body: isUnread ? null : this.#stream(call, from) };
+    return { status: 200, headers, body: isUnread ? null : this.#stream(call, from, start) };
   }
 
   #assertRoom(): void {
@@ -64,7 +67,11 @@ export class Streams {
   }
 
   /** The reader sets the pace: an event is taken only when the last has been. */
-  #stream({ ref, access: { request } }: Call, from: number | undefined): EventStream {
+  #stream(
+    { ref, access: { request } }: Call,
+    from: number | undefined,
+    start: number | undefined,
+  ): EventStream {
     const abort = new AbortController();
     const { signal } = abort;
     const events = ref.history({ from, follow: true, signal })[Symbol.asyncIterator]();
@@ -97,7 +104,7 @@ export class Streams {
         start(given) {
           controller = given;
           // Some servers send the headers only with the first bytes.
-          send('retry: 1000\n\n');
+          send(`retry: 1000\n${start === undefined ? '' : `id: ${start}\n`}\n`);
         },
         pull,
         cancel() {
@@ -117,6 +124,30 @@ export class Streams {
     const { seq, at, type } = event;
     const data = pack(event.data, this.#settings.codecs, acceptsTags(request));
     return `id: ${seq}\ndata: ${JSON.stringify({ seq, at, type, data })}\n\n`;
+  }
+}
+
+/** For an actor that has no event to give: the number of the last that is trimmed or erased, or else 0. */
+async function lastIfAllGone(ref: PersistentRef): Promise<number | undefined> {
+  for await (const _ of ref.history({ limit: 1 })) return undefined;
+  let [gone, beyond] = [0, 1];
+  while (await isGone(ref, beyond)) [gone, beyond] = [beyond, beyond * 2];
+  while (beyond - gone > 1) {
+    const middle = Math.floor((gone + beyond) / 2);
+    if (await isGone(ref, middle)) gone = middle;
+    else beyond = middle;
+  }
+  return gone;
+}
+
+async function isGone(ref: PersistentRef, seq: number): Promise<boolean> {
+  try {
+    for await (const _ of ref.history({ from: seq, follow: true, limit: 0 }));
+    return false;
+  } catch (error) {
+    // `CONFIG` says that it is yet to come.
+    if (!(error instanceof PerdureError && ['ENTRY_NOT_FOUND', 'CONFIG'].includes(error.code))) throw error;
+    return error.code === 'ENTRY_NOT_FOUND';
   }
 }
 
