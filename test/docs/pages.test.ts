@@ -1,32 +1,29 @@
 import { existsSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join, matchesGlob } from 'node:path';
 import { expect, test } from 'vitest';
-import { anchorsOf, blocksOf, pages, read, relativeLinksOf, root } from './pages.ts';
+import { blocksOf, brokenLinks, pages, read, relativeLinksOf, root, shippedPages } from './pages.ts';
 
-function brokenLinks(page, markdown) {
-  return relativeLinksOf(markdown).filter((link) => {
-    const [path, anchor] = link.split('#').map(decodeURIComponent);
-    const target = path === '' ? page : join(dirname(page), path);
-    if (!existsSync(join(root, target))) return true;
-    return anchor !== undefined && !(target.endsWith('.md') && anchorsOf(read(target)).includes(anchor));
-  });
-}
+// npm adds the last three by itself. test/package checks the links again, in a real install.
+const packed = [...JSON.parse(read('package.json')).files, 'README.md', 'LICENSE', 'package.json'];
+const isShipped = (path) =>
+  existsSync(join(root, path)) && packed.some((entry) => matchesGlob(path, `${entry}{,/**}`));
 
-test.each(pages)('the links of %s lead to a file, and to a heading in it', (page) => {
-  expect(brokenLinks(page, read(page))).toEqual([]);
+test.each(shippedPages)('the links of %s lead to a file of the package, and to a heading in it', (page) => {
+  expect(brokenLinks(page, read(page), isShipped)).toEqual([]);
 });
 
-test('a link to a missing file or heading is found, and code is not taken for a link', () => {
+test('a link to a missing heading, or a file that is missing or not shipped, is found, and code is not taken for a link', () => {
   const markdown = [
     '[a](guarantees.md#errors) [b](#limits) [c](https://example.com) `rows[0](x)`',
     '```ts\nrows[0](y)\n```',
-    '[d](none.md) ![e](none.svg) [`f`](guarantees.md#none) [g](#none)',
+    '[d](none.md) ![e](none.svg) [`f`](guarantees.md#none) [g](#none) [h](../test/docs/pages.ts)',
   ].join('\n');
-  expect(brokenLinks('docs/guarantees.md', markdown)).toEqual([
+  expect(brokenLinks('docs/guarantees.md', markdown, isShipped)).toEqual([
     'none.md',
     'none.svg',
     'guarantees.md#none',
     '#none',
+    '../test/docs/pages.ts',
   ]);
 });
 

@@ -1,5 +1,5 @@
-import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { globSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 
 export const root = join(import.meta.dirname, '../..');
 
@@ -10,6 +10,9 @@ export const pages = [
     .filter((name) => name.endsWith('.md'))
     .map((name) => `docs/${name}`),
 ];
+
+/** The manual, and the pages of the examples. */
+export const shippedPages = [...pages, ...globSync('examples/*/README.md', { cwd: root })];
 
 export const read = (page) => readFileSync(join(root, page), 'utf8');
 
@@ -47,4 +50,14 @@ export function relativeLinksOf(markdown) {
   return Array.from(links, ([, inline, reference, html]) => inline ?? reference ?? html).filter(
     (target) => !/^[a-z]+:/.test(target),
   );
+}
+
+/** The links of a page that lead to no heading, or to a path from the root that `has` denies. */
+export function brokenLinks(page, markdown, has) {
+  return relativeLinksOf(markdown).filter((link) => {
+    const [path, anchor] = link.split('#').map(decodeURIComponent);
+    const target = path === '' ? page : join(dirname(page), path);
+    if (!has(target)) return true;
+    return anchor !== undefined && !(target.endsWith('.md') && anchorsOf(read(target)).includes(anchor));
+  });
 }

@@ -1,9 +1,17 @@
 // One file, so that the package is built once. For one page: vitest run test/package -t docs/store.md
-import { mkdtempSync, readdirSync, readFileSync, realpathSync, renameSync, rmSync } from 'node:fs';
+import {
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { blocksOf, pages, read, root } from '../docs/pages.ts';
+import { blocksOf, brokenLinks, pages, read, root, shippedPages } from '../docs/pages.ts';
 import { tempDirectory } from '../support/stores.ts';
 import { API_REPORT, apiReport } from './api-report.ts';
 import { consumer, locked, node20, node20Consumer, pack, SETUP_MS } from './consumer.ts';
@@ -13,6 +21,7 @@ import { describeInstallers } from './habitats/installers.ts';
 import { describeNext } from './habitats/next.ts';
 import { describeServers } from './habitats/servers.ts';
 import { describeTools } from './habitats/tools.ts';
+import { describeTutorial } from './habitats/tutorial.ts';
 import { readReleased, releasedPages, releasedTypes } from './released.ts';
 
 const examplesOf = (some, textOf, release?) =>
@@ -104,8 +113,23 @@ describe('the tarball alone, in an empty folder', () => {
 
   test('holds the build and the manual, and brings neither xstate nor pg', () => {
     const files = readdirSync(join(project.directory, 'node_modules/perdure'));
-    expect(files.sort()).toEqual(['LICENSE', 'README.md', 'dist', 'docs', 'package.json', 'types']);
+    expect(files.sort()).toEqual([
+      'LICENSE',
+      'README.md',
+      'dist',
+      'docs',
+      'examples',
+      'package.json',
+      'types',
+    ]);
     expect(['zod', 'xstate', 'pg'].filter(project.has)).toEqual(['zod']);
+  });
+
+  test('the links of its pages lead to what it holds', () => {
+    const installed = join(project.directory, 'node_modules/perdure');
+    const textOf = (page) => readFileSync(join(installed, page), 'utf8');
+    const has = (path) => existsSync(join(installed, path));
+    expect(shippedPages.flatMap((page) => brokenLinks(page, textOf(page), has))).toEqual([]);
   });
 
   test("ships the licences of the others' code that it holds", () => {
@@ -276,6 +300,7 @@ describe('with its peers', () => {
   });
 });
 
+describeTutorial(packed);
 describeTools(packed);
 describeInstallers(packed);
 describeServers(packed);

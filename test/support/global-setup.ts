@@ -14,7 +14,7 @@ const USERS: [RegExp, Needed[]][] = [
   [/^test\/instances\//, hasDocker() ? [] : ['postgresql']],
   [/^test\/store\//, process.platform === 'linux' ? ['strace', 'prlimit'] : []],
   [/^test\/soak\//, process.platform === 'linux' ? ['postgresql', 'compiler'] : []],
-  [/^test\/package\//, ['node20', 'compiler']],
+  [/^test\/package\//, ['node20', 'compiler', 'curl']],
   [/\bredis\b/, ['redis']],
   [/\bbrowser\b/, ['chromium']],
 ];
