@@ -44,7 +44,7 @@ test('durations count all that happens, sampled or not, in seconds', async () =>
   await settle(shop.system, { advanceMs: 1000 });
   expect(await figures(otel)).toMatchObject({
     'command.duration': { 'order run call ok': 2, 'order run call refused': 1, 'order done task ok': 1 },
-    'commit.duration': { 'order ok': 2 },
+    'commit.duration': 2,
     'recovery.duration': { 'order ok': 1 },
     'task.duration': { 'order job failed': 1, 'order job ok': 1 },
   });

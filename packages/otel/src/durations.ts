@@ -31,7 +31,9 @@ export class Durations {
     this.#histograms[sort.kind]?.record(ms / 1000, this.#labelsOf(sort, ending));
   }
 
-  #labelsOf(sort: Sort, { outcome, status }: Ending): Attributes {
+  #labelsOf(sort: Sort, { outcome, status }: Ending): Attributes | undefined {
+    // All actors share a sync, so their type says little about its time, and an SDK is much quicker with no labels.
+    if (sort.kind === 'commit') return outcome === 'ok' ? undefined : { [OUTCOME]: outcome };
     let byEnding = this.#labels.get(sort);
     if (byEnding === undefined) {
       byEnding = new Map();

@@ -1,4 +1,4 @@
-import { type MeterProvider, metrics, type TracerProvider, trace } from '@opentelemetry/api';
+import { createNoopMeter, type MeterProvider, metrics, type TracerProvider, trace } from '@opentelemetry/api';
 import { checkOptions, describe, PerdureError, type Telemetry } from '@perdure/actors';
 import { Durations } from './durations.ts';
 import { observe } from './gauges.ts';
@@ -26,7 +26,8 @@ export function openTelemetry(options: OpenTelemetryOptions = {}): Telemetry {
     watch(readings) {
       // Not before now, so that the options of a system may be written down before the SDK has started.
       const meter = (meterProvider ?? metrics).getMeter(SCOPE);
-      spans = new Spans((tracerProvider ?? trace).getTracer(SCOPE), new Durations(meter));
+      const durations = meter === createNoopMeter() ? undefined : new Durations(meter);
+      spans = new Spans((tracerProvider ?? trace).getTracer(SCOPE), durations);
       return observe(meter, readings);
     },
     begin: (operation) => (spans as Spans).begin(operation),

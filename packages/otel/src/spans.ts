@@ -30,10 +30,10 @@ const HEADERS: TextMapGetter<Of<'request'>['headers']> = {
 /** Gives each operation its place in a trace. */
 export class Spans {
   readonly #tracer: Tracer;
-  readonly #durations: Durations;
+  readonly #durations: Durations | undefined;
   readonly #sorts = new Sorts();
 
-  constructor(tracer: Tracer, durations: Durations) {
+  constructor(tracer: Tracer, durations: Durations | undefined) {
     this.#tracer = tracer;
     this.#durations = durations;
   }
@@ -93,30 +93,43 @@ export class Spans {
       spans ??= [];
       spans.push(this.#tracer.startSpan(sort.name, { attributes }, command.context));
     }
-    return new OpenSpan(sort, this.#durations, ROOT_CONTEXT, spans ?? NO_SPANS);
+    return new OpenSpan(sort, this.#durations, ROOT_CONTEXT, undefined, spans ?? NO_SPANS);
   }
 
   #start(operation: Operation, parent: Context, kind: SpanKind, links?: Link[]): Span {
     const sort = this.#sorts.of(operation);
     const span = this.#tracer.startSpan(sort.name, { kind, links, attributes: sort.attributes }, parent);
     const recording = span.isRecording() ? [span.setAttributes(detailsOf(operation))] : NO_SPANS;
-    return new OpenSpan(sort, this.#durations, trace.setSpan(parent, span), recording);
+    return new OpenSpan(sort, this.#durations, parent, span, recording);
   }
 }
 
+/** A class, whose getters do their work only when asked: most of these are never sampled, and store no trace. */
 class OpenSpan implements Span {
-  readonly context: Context;
   readonly #sort: Sort;
-  readonly #durations: Durations;
+  readonly #durations: Durations | undefined;
+  readonly #parent: Context;
+  readonly #active: OtelSpan | undefined;
   readonly #recording: readonly OtelSpan[];
-  readonly #start = performance.now();
-  #trace: string | undefined;
+  readonly #start: number;
 
-  constructor(sort: Sort, durations: Durations, active: Context, recording: readonly OtelSpan[]) {
-    this.context = active;
+  constructor(
+    sort: Sort,
+    durations: Durations | undefined,
+    parent: Context,
+    active: OtelSpan | undefined,
+    recording: readonly OtelSpan[],
+  ) {
     this.#sort = sort;
     this.#durations = durations;
+    this.#parent = parent;
+    this.#active = active;
     this.#recording = recording;
+    this.#start = durations ? performance.now() : 0;
+  }
+
+  get context(): Context {
+    return this.#active ? trace.setSpan(this.#parent, this.#active) : this.#parent;
   }
 
   get isRecording(): boolean {
@@ -124,14 +137,12 @@ class OpenSpan implements Span {
   }
 
   get isSampled(): boolean {
-    return this.isRecording && isSampled((this.#recording[0] as OtelSpan).spanContext());
+    return this.isRecording && this.#active !== undefined && isSampled(this.#active.spanContext());
   }
 
   /** Also if it is not sampled, so that what it causes is not sampled by itself. */
   get trace(): string | undefined {
-    const span = trace.getSpanContext(this.context);
-    this.#trace ??= span && textOf(span);
-    return this.#trace;
+    return this.#active && textOf(this.#active.spanContext());
   }
 
   run<T>(work: () => T): T {
@@ -139,7 +150,7 @@ class OpenSpan implements Span {
   }
 
   end(ending: Ending): void {
-    this.#durations.record(this.#sort, ending, performance.now() - this.#start);
+    this.#durations?.record(this.#sort, ending, performance.now() - this.#start);
     const { outcome, code, status } = ending;
     for (const span of this.#recording) {
       span.setAttribute(OUTCOME, outcome);

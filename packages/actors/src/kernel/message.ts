@@ -23,6 +23,9 @@ export interface Recipient {
   withdraw(message: Message): void;
 }
 
+/** An async context that can be entered. */
+export type Scope = Pick<AsyncResource, 'runInAsyncScope'>;
+
 /** The span of a command. */
 export interface MessageSpan extends Span {
   /** As the telemetry made it. */
@@ -39,7 +42,7 @@ export class Message implements Link<Message> {
   readonly given: unknown;
   readonly metadata: Metadata | undefined;
   /** That of whoever made it. Its handler and effects run there. */
-  context: AsyncResource = captureContext();
+  context: Scope = captureContext();
   /** Only with telemetry. */
   span: MessageSpan | undefined;
   work: Work | undefined;

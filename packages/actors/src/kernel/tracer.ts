@@ -1,9 +1,7 @@
-import type { AsyncResource } from 'node:async_hooks';
 import { messageOf } from '@perdure/store/basics';
 import type { Ending, Operation, Readings, Span, Telemetry } from '../api/telemetry.ts';
 import { codeOf, Refusal } from '../definition/refusal.ts';
-import { captureContext } from './async-context.ts';
-import type { Message, MessageSpan } from './message.ts';
+import type { Message, MessageSpan, Scope } from './message.ts';
 import type { Identity, Observer } from './observer.ts';
 import type { Thrown, Turn } from './turn.ts';
 
@@ -95,9 +93,9 @@ export class Tracer {
   }
 
   #open(message: Message, operation: Operation): CommandSpan {
-    const span = new CommandSpan(this.#telemetry, operation, this.#log);
+    const span = new CommandSpan(this.#telemetry, operation, this.#log, message.context);
     message.span = span;
-    message.context = span.context();
+    message.context = span;
     return span;
   }
 }
@@ -129,22 +127,24 @@ export class SafeSpan implements Span {
     }
   }
 
-  /** The async context of now, with this span active. */
-  context(): AsyncResource {
+  run<T>(work: () => T): T {
+    let hasRun = false;
+    let result: T | undefined;
+    let thrown: Thrown | undefined;
     try {
-      let context: AsyncResource | undefined;
       this.inner?.run(() => {
-        context = captureContext();
+        hasRun = true;
+        try {
+          result = work();
+        } catch (error) {
+          thrown = { error };
+        }
       });
-      if (context) return context;
     } catch (error) {
       warnOfTelemetry(this.#log, error);
     }
-    return captureContext();
-  }
-
-  run<T>(work: () => T): T {
-    return this.context().runInAsyncScope(work);
+    if (thrown) throw thrown.error;
+    return hasRun ? (result as T) : work();
   }
 
   async endWith<T>(work: Promise<T>): Promise<T> {
@@ -167,10 +167,21 @@ export class SafeSpan implements Span {
   }
 }
 
-class CommandSpan extends SafeSpan implements MessageSpan {
+/** It stands in for its message's context. To capture one with the span in it would keep much more alive until the commit. */
+class CommandSpan extends SafeSpan implements MessageSpan, Scope {
   /** For a stored command: its last run, and what that threw. A dead letter makes a success of the message. */
   turn: Turn | undefined;
   caught: Thrown | undefined;
+  readonly #caller: Scope;
+
+  constructor(telemetry: Telemetry, operation: Operation, log: Log, caller: Scope) {
+    super(telemetry, operation, log);
+    this.#caller = caller;
+  }
+
+  runInAsyncScope<This, T>(work: (this: This, ...args: never[]) => T, self?: This, ...args: never[]): T {
+    return this.#caller.runInAsyncScope(this.run<T>, this, () => work.apply(self as This, args));
+  }
 
   finish(message: Message, failed: boolean, outcome: unknown): void {
     if (failed) this.end(endingOf({ error: outcome }));
