@@ -13,6 +13,7 @@ import { catchUp, replay } from './works/reading.ts';
 import { filled, manyActors } from './works/scale.ts';
 import { bareHistoryFile, type Seed, sizeOf } from './works/seeds.ts';
 import { tasks } from './works/tasks.ts';
+import { telemetry } from './works/telemetry.ts';
 import { waiting } from './works/waiting.ts';
 
 export interface Work {
@@ -89,6 +90,7 @@ export const works: readonly Work[] = [
   row('waiting/few', (setting) => waiting(setting, 'few'), 'few'),
   row('waiting/million', (setting) => waiting(setting, 'million'), 'million'),
   row('encrypted/lsm', (setting) => commands(setting, { backend: 'lsm', encrypted: true })),
+  { name: 'otel', run: telemetry },
   row('xstate/lsm', machineCommands),
   row('baseline/http', bareHono),
   row('http/lsm', httpCommands),
@@ -217,6 +219,13 @@ export const targets: readonly Target[] = [
     over: rate('baseline/http'),
     atLeast: 0.5,
   },
+  {
+    title: 'One trace in 100 sampled, times no telemetry',
+    of: rate('otel-traces/lsm'),
+    over: rate('otel-off/lsm'),
+    atLeast: 0.85,
+  },
+  { title: 'The same with metrics', of: rate('otel-metrics/lsm'), over: rate('otel-off/lsm'), atLeast: 0.85 },
   { title: 'A million actors: peak RSS, MB', of: ['million', 'rssMb'], atMost: 600 },
   { title: 'An idle active actor: bytes', of: ['million', 'bytesPerActor'], atMost: 2000 },
   ...['lsm', 'sqlite', 'postgres'].map((backend) => ({
