@@ -2,16 +2,15 @@ import {
   type CommandOptions,
   type CommandSource,
   deadLetterAddress,
-  remedyFor,
   type StoredCommand,
   storedCommandOf,
   withOptions,
 } from '@perdure/journal';
-import { deletion, type ErrorCode, messageOf, PerdureError } from '@perdure/store';
+import { deletion, type ErrorCode, PerdureError } from '@perdure/store';
 import { Refusal } from '../definition/refusal.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
 import { type DeadLetterLog, lettersChange, stageDeadLetter } from './dead-letters.ts';
-import { runCommand } from './stored-command.ts';
+import { runCommand, unreadableCommand } from './stored-command.ts';
 
 /** A stored command whose target has found it to be still waiting. */
 export interface Due {
@@ -45,8 +44,7 @@ export async function deliver(
   } catch (cause) {
     // The record may be under a first key that was stored after the actor woke. So it loads anew for the next try.
     turn.dirty = true;
-    const message = `Cannot read a ${source} for ${turn.actor.title}: ${messageOf(cause)}. ${remedyFor(cause, 'Restore the store from a backup')}`;
-    throw new PerdureError('RECOVERY', message, { cause });
+    throw unreadableCommand(source, turn.actor.title, cause);
   }
   const { 3: options = {} } = command;
   consume(text, options);

@@ -7,13 +7,14 @@ import {
   keyAddress,
   type Metadata,
   optionsText,
+  remedyFor,
   type StoredCommand,
   splitHeader,
   storedCommandOf,
   timerAddress,
   timerText,
 } from '@perdure/journal';
-import type { Entry } from '@perdure/store';
+import { type Entry, messageOf, PerdureError } from '@perdure/store';
 import { commandOf } from '../definition/behavior.ts';
 import { parse, type Shape } from '../definition/schema.ts';
 import type { Storage } from '../persistence/storage.ts';
@@ -67,6 +68,12 @@ async function run(turn: PersistentTurn, [name, input, metadata]: StoredCommand)
   const reply = await turn.handle(command, parse(command, input));
   if (turn.failure) throw turn.failure.error;
   return reply;
+}
+
+/** `title` names the actor that it is for. */
+export function unreadableCommand(source: CommandSource, title: string, cause: unknown): PerdureError {
+  const message = `Cannot read a ${source} for ${title}: ${messageOf(cause)}. ${remedyFor(cause, 'Restore the store from a backup')}`;
+  return new PerdureError('RECOVERY', message, { cause });
 }
 
 /** The record of a timer or task, as it was read outside its actor. */

@@ -11,6 +11,7 @@ import {
   keyAfter,
   keyNumber,
   type Page,
+  PerdureError,
   quote,
   realTime,
   unlessConflict,
@@ -22,6 +23,7 @@ import type { CompiledTask } from '../definition/task.ts';
 import { detached } from '../kernel/async-context.ts';
 import { Alarm } from './alarm.ts';
 import type { Changed } from './schedule.ts';
+import { unreadableCommand } from './stored-command.ts';
 import { Attempt } from './task-attempt.ts';
 import { Claims } from './task-claims.ts';
 import { Executor, type ExecutorHost } from './task-executor.ts';
@@ -290,7 +292,7 @@ export class TaskRunner {
     } catch (error) {
       const ms = backoff(++this.#unreadable, LONGEST_BACKOFF_MS);
       log.error(
-        error,
+        error instanceof PerdureError ? error : unreadableCommand('task', actorName(attempt.prefix), error),
         `Reading the task ${this.#task.name} of ${actorName(attempt.prefix)} failed, and is tried again in ${ms} ms`,
       );
       ended();

@@ -27,7 +27,7 @@ import { Alarm } from './alarm.ts';
 import type { Due } from './deliver.ts';
 import { Dispatcher, type DispatcherHost, type Queue } from './dispatcher.ts';
 import type { Schedule } from './schedule.ts';
-import { stageCommand } from './stored-command.ts';
+import { stageCommand, unreadableCommand } from './stored-command.ts';
 import { firstRun, nextRun } from './when.ts';
 
 /** Sorts after every key of the index. */
@@ -93,7 +93,7 @@ export class Timers implements Queue {
       return {
         open: () => timerText(prefix, entry, turn.actor.cipher),
         consume: (text, { repeat }) => {
-          const next = repeat && nextRun(repeat, keyNumber(due), turn.present);
+          const next = repeat && runAfter(turn, repeat, due);
           if (next === undefined) return this.#schedule.cancel(turn, name);
           // Before the handler's own changes, so that it can cancel or replace its timer.
           turn.stage().deferred.push(() => this.#schedule.set(turn, name, numberKey(next) + token(), text));
@@ -102,5 +102,14 @@ export class Timers implements Queue {
     }
     turn.stage().writes.push(deletion(duePlace, due));
     return undefined;
+  }
+}
+
+/** The expression was good when it was stored, but a zone may be unknown to this instance. */
+function runAfter(turn: PersistentTurn, repeat: Repeat, due: string): number | undefined {
+  try {
+    return nextRun(repeat, keyNumber(due), turn.present);
+  } catch (cause) {
+    throw unreadableCommand('timer', turn.actor.title, cause);
   }
 }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
-import { numberFeed, SendNumbers } from '@perdure/journal';
+import { families, numberFeed, SendNumbers } from '@perdure/journal';
 import type { StoreConfig } from '@perdure/perdure';
 import { openDriver } from '@perdure/perdure/internal';
 import {
@@ -76,13 +76,14 @@ export class Target {
   }
 
   /** From here on, the store opens. */
-  async finish(): Promise<void> {
+  async finish(terminal: Terminal): Promise<void> {
     await this.settle();
     // A source that was being written may have had some that still waited for their numbers.
+    if ((await this.core.families()).includes(families.unnumbered))
+      for (const family of [families.feed, families.outbox, families.meta])
+        await this.core.openFamily(family);
     await numberFeed(this.core);
-    const sends = new SendNumbers((error) => {
-      throw error;
-    });
+    const sends = new SendNumbers((error, consequence) => terminal.note(`${error.message}. ${consequence}`));
     while (await sends.numberSome(this.core));
     await commitOrYield(this.core, [deletion(UNFINISHED, UNFINISHED.key)], this.#mark);
   }
@@ -141,13 +142,13 @@ export async function fill<T>(
       await target.begin(terminal);
       try {
         const result = await work(target);
-        await target.finish();
+        await target.finish(terminal);
         return result;
       } catch (error) {
         if (undoesOn?.(error)) {
           await target.settle();
           discarded = newDirectory;
-          if (discarded === undefined) await target.clear(terminal).then(() => target.finish());
+          if (discarded === undefined) await target.clear(terminal).then(() => target.finish(terminal));
         } else if (command !== 'backup') {
           terminal.note(`The ${command} did not finish. The target will not open until it is run again`);
         }

@@ -2,9 +2,11 @@ import {
   AS_STORED,
   checkpointAddress,
   checkpointOf,
+  deadLetterRecordOf,
   families,
   indexAddress,
   keyAddress,
+  queuedOf,
   readCheckpoint,
   readSnapshot,
   reclaimingAddress,
@@ -16,6 +18,7 @@ import {
   sendNumberOf,
   sendText,
   splitHeader,
+  storedCommandOf,
   timerText,
   unnumberedFeed,
 } from '@perdure/journal';
@@ -58,7 +61,7 @@ async function checkIndexEntry(
 const sends: Kind = {
   owner: 'system',
   check: (_, __, entry, open) =>
-    open(splitHeader(entry.value)[1], (cipher) => AS_STORED.decode(sendText(entry, cipher))),
+    open(splitHeader(entry.value)[1], (cipher) => storedCommandOf(sendText(entry, cipher), AS_STORED)),
 };
 
 const kinds: Readonly<Record<string, Kind>> = {
@@ -80,8 +83,12 @@ const kinds: Readonly<Record<string, Kind>> = {
     async check({ source }, { prefix }, entry, open) {
       const [header, body] = splitHeader(entry.value);
       const place = indexAddress(header);
-      const reason = open(body, (cipher) => AS_STORED.decode(timerText(prefix, entry, cipher)));
-      if (reason || (await probe(source, place))) return reason;
+      const reason = open(body, (cipher) => storedCommandOf(timerText(prefix, entry, cipher), AS_STORED));
+      const indexed = await probe(source, place);
+      // A wrong checksum is reported with the index.
+      if (reason || indexed instanceof Damage) return reason;
+      const [owner, name] = (indexed && queuedOf(indexed)) ?? [];
+      if (owner === prefix && name === entry.key) return undefined;
       return place.task === undefined
         ? 'it is not in the index of timers, so it would never fire'
         : `it is not in the queue of ${quote(place.task)}, so it would never run`;
@@ -90,7 +97,8 @@ const kinds: Readonly<Record<string, Kind>> = {
   [families.deadLetters]: {
     owner: 'actor',
     title: (key) => `its dead letter ${quote(key)}`,
-    check: plainPayload,
+    check: (_, { family, prefix, key }, { value }, open) =>
+      open(value, (cipher) => deadLetterRecordOf(cipher.open(value, family, prefix, key), AS_STORED)),
   },
   [families.replies]: { owner: 'actor', title: (key) => `its reply for ${quote(key)}`, check: plainPayload },
   [families.rows]: {

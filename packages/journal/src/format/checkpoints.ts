@@ -1,4 +1,4 @@
-import { collect, type Entry, find, type Source } from '@perdure/store';
+import { collect, type Entry, find, PerdureError, quote, type Source } from '@perdure/store';
 import { checkpointAddress, families } from './layout.ts';
 import { textOf } from './records.ts';
 
@@ -26,11 +26,36 @@ export function rowsPlace(name: string, { build }: Checkpoint): { family: string
 }
 
 export function checkpointOf(entry: Entry): StoredCheckpoint {
-  const stored = JSON.parse(textOf(entry.value)) as Omit<Checkpoint, 'version'> & {
-    version: number | string;
-  };
-  const version = typeof stored.version === 'string' ? Number.parseInt(stored.version, 10) : stored.version;
-  return { ...stored, version, entry };
+  try {
+    const stored = JSON.parse(textOf(entry.value)) as Omit<Checkpoint, 'version'> & {
+      version: number | string;
+    };
+    const version = typeof stored.version === 'string' ? Number.parseInt(stored.version, 10) : stored.version;
+    const checkpoint = { ...stored, version, entry };
+    if (isCheckpoint(checkpoint)) return checkpoint;
+  } catch {}
+  throw new PerdureError(
+    'CORRUPT',
+    `The position of the projection ${quote(entry.key)} is damaged: restore the store from a backup`,
+  );
+}
+
+function isCheckpoint({
+  kind,
+  version,
+  sources,
+  indexes = [],
+  build,
+  position,
+  cursor = '',
+}: Checkpoint): boolean {
+  return (
+    [undefined, 'consumer', 'target'].includes(kind) &&
+    [version, position].every((count) => Number.isSafeInteger(count) && count >= 0) &&
+    [sources, indexes, [build, cursor]].every(
+      (texts) => Array.isArray(texts) && texts.every((text) => typeof text === 'string'),
+    )
+  );
 }
 
 export async function readCheckpoint(source: Source, name: string): Promise<StoredCheckpoint | undefined> {

@@ -38,8 +38,34 @@ export interface CommandOptions {
 export type StoredCommand = [command: string, input: unknown, metadata: Metadata, options?: CommandOptions];
 
 export function isStoredCommand(value: unknown): value is StoredCommand {
-  if (!Array.isArray(value) || typeof value[0] !== 'string') return false;
-  return value.length === 3 || (value.length === 4 && isRecord(value[3]));
+  if (!Array.isArray(value) || typeof value[0] !== 'string' || !isRecord(value[2])) return false;
+  return value.length === 3 || (value.length === 4 && isRecord(value[3]) && areOptions(value[3]));
+}
+
+/** Not `trace`: one that is of no use costs only the trace. */
+function areOptions({ repeat, request, lastError, outcome, letter }: Record<string, unknown>): boolean {
+  return (
+    (repeat === undefined || isRepeat(repeat)) &&
+    (request === undefined || hasTexts(request, ['key'], ['onDone', 'onFail'])) &&
+    (lastError === undefined || isStoredError(lastError)) &&
+    (outcome === undefined || outcome === true) &&
+    (letter === undefined || hasTexts(letter, ['key', 'source']))
+  );
+}
+
+function isRepeat(value: unknown): boolean {
+  if (!isRecord(value) || !('everyMs' in value)) return hasTexts(value, ['cron'], ['timeZone']);
+  return Number.isSafeInteger(value.everyMs) && (value.everyMs as number) > 0;
+}
+
+export function isStoredError(value: unknown): value is StoredError {
+  return hasTexts(value, ['name', 'message']);
+}
+
+function hasTexts(value: unknown, needed: readonly string[], optional: readonly string[] = []): boolean {
+  if (!isRecord(value)) return false;
+  const isText = (name: string): boolean => typeof value[name] === 'string';
+  return needed.every(isText) && optional.every((name) => value[name] === undefined || isText(name));
 }
 
 export function storedCommandOf(text: string, codecs: Codecs): StoredCommand {

@@ -75,8 +75,18 @@ export function readEvent(
   codecs: Codecs,
 ): EventRecord {
   const record = codecs.decode(cipher.open(value, families.events, prefix, key)) as EventRecord;
-  if (typeof record?.[0] === 'string' && record[1] >= 1 && record.length >= 4) return record;
+  if (
+    Array.isArray(record) &&
+    record.length >= 4 &&
+    typeof record[0] === 'string' &&
+    isStamp(record[1], record[2])
+  )
+    return record;
   throw new Error('the record is not an event');
+}
+
+function isStamp(version: unknown, at: unknown): boolean {
+  return Number.isInteger(version) && (version as number) >= 1 && typeof at === 'number';
 }
 
 /** Brings a record up to today's name and version, in place. */
@@ -147,7 +157,7 @@ export function readSnapshot(
 ): SnapshotRecord {
   const [anchor, body] = splitHeader(value);
   const record = codecs.decode(cipher.open(body, families.snapshots, prefix, anchor)) as SnapshotRecord;
-  if (Array.isArray(record) && record.length === 3) return record;
+  if (Array.isArray(record) && record.length === 3 && isStamp(record[0], record[1])) return record;
   throw new Error('the record is not a snapshot');
 }
 

@@ -11,7 +11,12 @@ import {
 import type { Cipher } from '../format/cipher.ts';
 import { erasureOf } from '../format/erasure.ts';
 import { actorName, families, splitPrefix } from '../format/layout.ts';
-import { type CommandSource, isStoredCommand, type StoredCommand } from '../format/messages.ts';
+import {
+  type CommandSource,
+  isStoredCommand,
+  isStoredError,
+  type StoredCommand,
+} from '../format/messages.ts';
 import type { Origin } from '../format/records.ts';
 import { remedyFor } from '../values/classes.ts';
 import type { Codecs } from '../values/codecs.ts';
@@ -37,6 +42,7 @@ export interface DeadLetter extends Origin {
 }
 
 const PAGE = 256;
+const SOURCES: readonly CommandSource[] = ['send', 'timer', 'task'];
 
 type DeadLetterRecord = [source: CommandSource, error: DeadLetter['error'], command: StoredCommand];
 
@@ -76,6 +82,18 @@ export function deadLetterOf(prefix: string, entry: Entry, cipher: Cipher, codec
   return { ...splitPrefix(prefix), key, at: keyNumber(key), ...from, command, input, metadata, error };
 }
 
+export function deadLetterRecordOf(text: string, codecs: Codecs): DeadLetterRecord {
+  const record = codecs.decode(text);
+  if (
+    Array.isArray(record) &&
+    SOURCES.includes(record[0]) &&
+    isStoredError(record[1]) &&
+    isStoredCommand(record[2])
+  )
+    return record as DeadLetterRecord;
+  throw new Error('the record is not a dead letter');
+}
+
 export function readDeadLetter(
   prefix: string,
   { key, value }: Entry,
@@ -83,9 +101,7 @@ export function readDeadLetter(
   codecs: Codecs,
 ): DeadLetterRecord {
   try {
-    const record = codecs.decode(cipher.open(value, families.deadLetters, prefix, key)) as DeadLetterRecord;
-    if (isStoredCommand(record?.[2]) && typeof record[1]?.message === 'string') return record;
-    throw new Error('the record is not a dead letter');
+    return deadLetterRecordOf(cipher.open(value, families.deadLetters, prefix, key), codecs);
   } catch (cause) {
     throw new PerdureError(
       'RECOVERY',

@@ -86,6 +86,20 @@ test('nesting stops at 100 levels, which also catches a cycle', () => {
   }
 });
 
+test.each([
+  '{"$number":"many"}',
+  '{"$bigint":""}',
+  '{"$date":"soon"}',
+  '{"$bytes":"*"}',
+  '{"$buffer":{"length":4000000000}}',
+  '{"$set":"abc"}',
+  '{"$map":[[1]]}',
+  '{"$object":[[null,1]]}',
+  '{"$undefined":false}',
+])('%s is an error, not a guess', (text) => {
+  expect(() => decode(text)).toThrow('whose content does not fit it');
+});
+
 test('a tag of a later format is an error, not an object', () => {
   expect(() => decode('{"$regexp":"a"}')).toThrow('unknown tag "$regexp"');
 });

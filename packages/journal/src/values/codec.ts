@@ -10,6 +10,8 @@ import { Budget, digitsOf, OBJECT, SLOT } from './size.ts';
 type Fields = Record<string, unknown>;
 
 const USE_DATA = 'use JSON values, Date, bigint, Map, Set, Uint8Array or undefined';
+const ODD_NUMBERS: readonly unknown[] = ['NaN', 'Infinity', '-Infinity', '-0'];
+const MALFORMED = Symbol('malformed');
 
 /** Gathers its path on the way out, so that a value which is fine pays nothing for it. */
 class Refusal {
@@ -209,33 +211,63 @@ function unpack(packed: unknown, classes: Classes): unknown {
     for (const key in fields) fields[key] = unpack(fields[key], classes);
     return fields;
   }
-  const content = fields[tag];
+  const value = untagged(tag, fields[tag], classes);
+  if (value !== MALFORMED) return value;
+  throw new Error(`the value has a tag ${quote(tag)} whose content does not fit it`);
+}
+
+/** The constructors would make something of almost anything, so each gets only what `pack` writes. */
+function untagged(tag: string, content: unknown, classes: Classes): unknown {
   switch (tag) {
     case '$undefined':
-      return undefined;
+      return content === true ? undefined : MALFORMED;
     case '$number':
-      return Number(content);
+      return ODD_NUMBERS.includes(content) ? Number(content) : MALFORMED;
     case '$bigint':
-      return BigInt(content as string);
-    case '$date':
-      return new Date((content as string | null) ?? Number.NaN);
+      return isText(content) && /^(0|-?[1-9]\d*)$/.test(content) ? BigInt(content) : MALFORMED;
+    case '$date': {
+      // Not only the ISO form, since some programs replace `toJSON`.
+      const date = new Date(isText(content) || typeof content === 'number' ? content : Number.NaN);
+      return content === null || !Number.isNaN(date.getTime()) ? date : MALFORMED;
+    }
     case '$buffer':
-      return Buffer.from(content as string, 'base64');
-    case '$bytes':
-      return new Uint8Array(Buffer.from(content as string, 'base64'));
+    case '$bytes': {
+      const bytes = Buffer.from(isText(content) ? content : '', 'base64');
+      if (bytes.toString('base64') !== content) return MALFORMED;
+      return tag === '$buffer' ? bytes : new Uint8Array(bytes);
+    }
     case '$set':
-      return new Set(unpack(content, classes) as unknown[]);
+      return Array.isArray(content) ? new Set(unpack(content, classes) as unknown[]) : MALFORMED;
     case '$map':
-      return new Map(unpack(content, classes) as [unknown, unknown][]);
+      return isListOf(isPair, content)
+        ? new Map(unpack(content, classes) as [unknown, unknown][])
+        : MALFORMED;
     case '$object':
-      return Object.fromEntries(unpack(content, classes) as [string, unknown][]);
-    case '$bare':
-      return Object.setPrototypeOf(Object.fromEntries(unpack(content, classes) as [string, unknown][]), null);
+    case '$bare': {
+      if (!isListOf(isNamed, content)) return MALFORMED;
+      const fields = Object.fromEntries(unpack(content, classes) as [string, unknown][]);
+      return tag === '$bare' ? Object.setPrototypeOf(fields, null) : fields;
+    }
     case '$class':
-      if (!Array.isArray(content) || content.length !== 2 || typeof content[0] !== 'string')
-        throw new Error('the value has a tag "$class" without a name and a form');
+      if (!isNamed(content)) throw new Error('the value has a tag "$class" without a name and a form');
       return classes.putTogether(content[0], unpack(content[1], classes));
     default:
       throw new Error(`the value has the unknown tag ${quote(tag)}`);
   }
+}
+
+function isText(value: unknown): value is string {
+  return typeof value === 'string';
+}
+
+function isPair(value: unknown): value is [unknown, unknown] {
+  return Array.isArray(value) && value.length === 2;
+}
+
+function isNamed(value: unknown): value is [string, unknown] {
+  return isPair(value) && isText(value[0]);
+}
+
+function isListOf(isItem: (item: unknown) => boolean, value: unknown): boolean {
+  return Array.isArray(value) && value.every(isItem);
 }
