@@ -91,6 +91,20 @@ describe.each(engines)('%s', (engine) => {
     expect(running.logger.lines).toEqual([]);
   });
 
+  test('a handler that returns early at an abort leaves nothing of its event, and gets it again', async () => {
+    const [database, inside] = [await freshDatabase(engine), gate()];
+    async function handle({ data }, tx, { signal }) {
+      await run(tx, `INSERT INTO lines VALUES (${data})`);
+      inside.open();
+      await once(signal, 'abort');
+    }
+    const first = await selling(database, { handle });
+    await first.sell(1);
+    await inside;
+    await first.system.stop();
+    expect(await (await selling(database, {}, { db: first.db })).lines()).toEqual([1]);
+  });
+
   test('another version builds tables of another shape, and the old instance writes no more', async () => {
     const [database, url] = [await freshDatabase(engine), await freshUrl('sqlite')];
     const old = await selling(database, {}, { db: await open(url), pollMs: 20 });
@@ -316,6 +330,19 @@ describe('on postgres', () => {
     expect(await running.lines()).toEqual([1]);
   });
 
+  test('a failed statement that setup swallows at a later start is reported, since it undoes all of setup', async () => {
+    const pool = await freshDatabase('postgres');
+    const first = await selling(pool);
+    await first.lines();
+    await first.system.stop();
+    async function setup(tx) {
+      await tx.query('CREATE INDEX IF NOT EXISTS by_units ON lines (units)');
+      await tx.query('ALTER TABLE lines ADD units int').catch(() => {});
+    }
+    const second = await selling(pool, { setup }, { db: first.db });
+    expect((await second.stuck()).error).toMatchObject(failure('CONFIG', 'savepoint'));
+  });
+
   test('tx cannot end its transaction, nor be used after it, and goes back to a pool of one', async () => {
     const pool = connected({ ...(await freshPlace('postgres')), max: 1 });
     let kept: pg.PoolClient;
@@ -379,6 +406,23 @@ describe('on sqlite', () => {
     }
     expect([await running.lines(), running.logger.lines]).toEqual([[1, 2], []]);
     expect(database.pragma('busy_timeout', { simple: true })).toBe(5000);
+  });
+
+  test('a rollback that the handler swallows ends the batch, so that no later event is stored by itself', async () => {
+    const database = await freshDatabase('sqlite');
+    const met = [];
+    function between(units, tx) {
+      met.push(units);
+      if (met.length === 3) throw new Error('not now');
+      try {
+        if (met.length === 1) tx.exec('INSERT OR ROLLBACK INTO lines VALUES (NULL)');
+      } catch {}
+    }
+    const running = await selling(database, { between });
+    await running.lines();
+    await running.sell(1, 2, 3);
+    expect((await running.stuck()).error).toMatchObject(failure('CONFIG', 'ended the transaction'));
+    expect(met).toEqual([1]);
   });
 
   test('a handler that waits for I/O is warned of', async () => {

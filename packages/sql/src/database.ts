@@ -8,10 +8,12 @@ export interface Session {
   create(table: string, text: string): Promise<void>;
   /** False if the user's code has ended the transaction. */
   isOpen(): Promise<boolean>;
+  /** For an engine that may roll back by itself when a statement fails. It is cheap enough to ask after each event. */
+  hasEnded?(): boolean;
 }
 
 /** All that differs between the two drivers. */
 export interface Database {
-  /** Commits if `work` resolves, and else rolls back. */
+  /** Commits if `work` resolves before `signal` aborts, and else rolls back. */
   transact<T>(signal: AbortSignal, work: (session: Session) => Promise<T>): Promise<T>;
 }

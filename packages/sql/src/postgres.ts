@@ -7,7 +7,7 @@ export interface Pool {
 }
 
 interface Client {
-  query(text: unknown, ...rest: unknown[]): Promise<{ rows: Record<string, unknown>[] }>;
+  query(text: unknown, ...rest: unknown[]): Promise<{ command: string; rows: Record<string, unknown>[] }>;
   release(destroy?: boolean): void;
   on(event: 'error', listener: (error: Error) => void): unknown;
   off(event: 'error', listener: (error: Error) => void): unknown;
@@ -61,8 +61,13 @@ export function postgres(pool: Pool, name: string, freezeTimeoutMs: number): Dat
             lent(client, name, () => isOver),
           ),
         );
-        await client.query('COMMIT');
-        return result;
+        // The server answers the commit of a failed transaction with a rollback, and no error.
+        if ((await client.query('COMMIT')).command === 'COMMIT') return result;
+        throw new PerdureError(
+          'CONFIG',
+          `The code of ${name} went on after a failed statement, so PostgreSQL undid all that it did: ` +
+            'let the error through, or put a savepoint around that statement',
+        );
       } catch (error) {
         const first = lost ?? error;
         if (!isOver) await client.query('ROLLBACK').catch(onError);

@@ -45,6 +45,8 @@ export function sqlite(connection: Connection, name: string): Database {
       nextTick(() => isOver || hasWarned || warnOfWait());
       try {
         const result = await work(sessionOn(connection, name));
+        // Code that heeds the signal may have returned with its work half done.
+        signal.throwIfAborted();
         connection.exec('COMMIT');
         return result;
       } finally {
@@ -90,5 +92,6 @@ function sessionOn(connection: Connection, name: string): Session {
       connection.exec(text);
     },
     isOpen: async () => connection.inTransaction,
+    hasEnded: () => !connection.inTransaction,
   };
 }

@@ -68,10 +68,12 @@ export class Tables {
   apply(events: readonly unknown[], context: ConsumerContext): Promise<void> {
     const { handle } = this.#steps;
     const given = { deps: context.deps, signal: context.signal };
-    return this.#move(context, async ({ tx }) => {
+    return this.#move(context, async ({ tx, hasEnded }) => {
       for (const event of events) {
         given.signal.throwIfAborted();
         await handle(event, tx, given);
+        // Each later event would be stored by itself, and again if the batch then failed.
+        if (hasEnded?.()) return;
       }
     });
   }
@@ -117,7 +119,7 @@ export class Tables {
     return new PerdureError(
       'CONFIG',
       `The code of the projection ${this.#name} ended the transaction that it was given, so its tables may count events ` +
-        'twice or in part: take out its COMMIT or ROLLBACK, and then change the version or call rebuild',
+        'twice or in part: take out its COMMIT or ROLLBACK, or let an error that rolls back through, and then change the version or call rebuild',
     );
   }
 }
