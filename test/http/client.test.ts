@@ -12,8 +12,8 @@ const five = { amount: 5 };
 const failureOf = (promise) => promise.then(expect.unreachable, (error) => error);
 
 /** A client whose tries each meet the next of `faults`, and then the API. A fault gets a function that sends. */
-async function meeting(faults, options = {}) {
-  const rig = await serve();
+async function meeting(faults, options = {}, apiOptions = {}) {
+  const rig = await serve(apiOptions);
   const keys = [];
   const fetch = (request) => {
     keys.push(request.headers.get('idempotency-key'));
@@ -194,6 +194,32 @@ test.each([
   expect([await ref.ask('deposit', five, { idempotencyKey: error.idempotencyKey }), await stored()]).toEqual([
     5, 1,
   ]);
+});
+
+test("after a lost answer, authorize's refusal does not pass for the actor's, and has the key", async () => {
+  let calls = 0;
+  const authorize = () => ++calls === 1 || Promise.reject(new ServerRefusal('OVER_QUOTA'));
+  const { ref, keys, stored } = await meeting([lost], {}, { authorize });
+  const error = await failureOf(ref.ask('deposit', five));
+  expect(error).toBeInstanceOf(ApiError);
+  expect([error, await stored()]).toMatchObject([{ code: 'OVER_QUOTA', idempotencyKey: keys[0] }, 1]);
+  await expect(ref.ask('deposit', five)).rejects.toBeInstanceOf(Refusal);
+  await expect((await meeting([lost])).ref.ask('withdraw', five)).rejects.toBeInstanceOf(Refusal);
+});
+
+test('after a lost answer, a failure of the headers does not end the ask', async () => {
+  const headers = vi.fn().mockResolvedValueOnce({}).mockRejectedValueOnce(new Error('offline'));
+  const { ref, keys, stored } = await meeting([lost], { headers });
+  expect([await ref.ask('deposit', five), keys, await stored()]).toEqual([5, [keys[0], keys[0]], 1]);
+});
+
+test('an ask follows no redirect, which would make a GET of it, with no input', async () => {
+  const rig = await serve();
+  const { url } = await listen((request, response) =>
+    response.writeHead(301, { location: rig.url + request.url }).end(),
+  );
+  const asked = createClient({ url }).ref('account', 'al').ask('balance', five);
+  await expect(asked).rejects.toMatchObject({ code: 'UNEXPECTED', status: 301 });
 });
 
 test('an ask and a first connection give up when no server answers', async () => {

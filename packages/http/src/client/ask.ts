@@ -23,7 +23,8 @@ export async function ask(
     );
   const url = urlOf(target, command);
   const headers = { accept: TAGGED, 'content-type': TAGGED, 'idempotency-key': idempotencyKey };
-  const init = { method: 'POST', headers, body: encode(input, target) };
+  // Most redirects make a GET of it, so a query would run without its input.
+  const init = { method: 'POST', redirect: 'manual', headers, body: encode(input, target) } as const;
   const deadline = performance.now() + timeoutMs;
   const left = (): number => deadline - performance.now();
   let patienceMs = Math.min(timeoutMs / 3, FIRST_PATIENCE_MS);
@@ -31,7 +32,7 @@ export async function ask(
 
   for (let failures = 0; ; failures++) {
     signal?.throwIfAborted();
-    const attempt = new Attempt(signal);
+    const attempt = new Attempt(signal, inDoubt);
     const before = left();
     try {
       const response = await attempt.send(target, url, init, TAGGED, Math.min(patienceMs, before));

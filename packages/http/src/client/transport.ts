@@ -21,12 +21,15 @@ const LONGEST_TIMER_MS = 2 ** 31 - 1;
 export class Attempt {
   readonly #abort = new AbortController();
   readonly #outer: AbortSignal | undefined;
+  readonly #inDoubt: boolean | undefined;
   /** What the server has asked for with `Retry-After`. */
   retryAfterMs = 0;
   /** Why it has failed, if another try may get past that. */
   setback: ApiError | undefined;
 
-  constructor(outer: AbortSignal | undefined) {
+  /** `inDoubt`: an earlier try may have taken effect, so only the actor's own answer may end the ask without its key. */
+  constructor(outer: AbortSignal | undefined, inDoubt?: boolean) {
+    this.#inDoubt = inDoubt;
     this.#outer = outer;
     outer?.addEventListener('abort', this.end);
   }
@@ -74,7 +77,7 @@ export class Attempt {
 
     const problem: Partial<ProblemBody> = has(PROBLEM) ? Object(await this.within(ms, response.json())) : {};
     const { code, detail = problem.title, details, issues } = problem;
-    if (status === 422 && code)
+    if (status === 422 && code && !(this.#inDoubt && problem.by))
       throw new Refusal(
         code,
         detail,
@@ -87,16 +90,17 @@ export class Attempt {
     throw error;
   }
 
-  /** What the user's function throws is no setback, and reaches the caller as it is. */
+  /** Unless the ask is in doubt, what the user's function throws is no setback, and reaches the caller as it is. */
   async #headers<T>(make: () => T | Promise<T>, ms: number): Promise<T> {
     const made = (async () => make())();
-    await this.within(ms, Promise.allSettled([made]));
+    await this.within<unknown>(ms, this.#inDoubt ? made : Promise.allSettled([made]));
     return made;
   }
 }
 
 interface Init {
   readonly method?: string;
+  readonly redirect?: 'manual';
   readonly body?: string | undefined;
   readonly headers: Record<string, string>;
 }

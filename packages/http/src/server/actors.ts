@@ -1,9 +1,9 @@
-import { describe, kindOf, PerdureError, type PersistentRef, quote } from '@perdure/actors';
+import { describe, kindOf, PerdureError, type PersistentRef, quote, Refusal } from '@perdure/actors';
 import { ID_IN_QUERY } from '../wire/protocol.ts';
 import type { Answer } from './answer.ts';
 import { ask } from './asks.ts';
 import { type Arrival, inputOf } from './input.ts';
-import { Problem } from './problems.ts';
+import { Denial, Problem } from './problems.ts';
 import type { Resource, Settings } from './settings.ts';
 import { Streams } from './streams.ts';
 import type { Access, Grant } from './types.ts';
@@ -40,9 +40,14 @@ export function actorRoutes(settings: Settings): Route {
       return reading;
     };
     const access: Access = { request, actor, id: ref.id, kind, command, input };
-    // A copy, so that what is judged is what is run.
-    const verdict = authorize({ ...access });
-    const grant = verdict === true ? NO_MORE : grantOf(await verdict);
+    let grant: Grant;
+    try {
+      // A copy, so that what is judged is what is run.
+      const verdict = authorize({ ...access });
+      grant = verdict === true ? NO_MORE : grantOf(await verdict);
+    } catch (error) {
+      throw error instanceof Refusal ? new Denial(error.code, error.message, error.details) : error;
+    }
     const call = { access, grant, resource, ref };
     return kind === 'events' ? streams.open(call) : ask(call, settings);
   };

@@ -15,6 +15,7 @@ const problemSchema = {
     status: count,
     code: text,
     detail: text,
+    by: { const: 'authorize' },
     issues: {
       type: 'array',
       items: {

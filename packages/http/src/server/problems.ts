@@ -26,6 +26,9 @@ export class Problem extends Error {
   }
 }
 
+/** A refusal that `authorize` has thrown. */
+export class Denial extends Refusal {}
+
 /** The answer of an instance that is on its way out. */
 export function stopping(): Problem {
   return new Problem(503, 'STOPPED', 'This instance is stopping: try again');
@@ -53,7 +56,8 @@ export function answerTo(error: unknown, request: Request, tagged: boolean, sett
     return problem({ status, code, detail, issues }, headers);
   }
   if (error instanceof Refusal) {
-    const refusal = { status: 422, code: error.code, detail: error.message };
+    const by = error instanceof Denial ? 'authorize' : undefined;
+    const refusal = { status: 422, code: error.code, detail: error.message, by } as const;
     try {
       if (error.details === undefined) return problem(refusal);
       return problem({ ...refusal, details: pack(error.details, settings.codecs, tagged) });

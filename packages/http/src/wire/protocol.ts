@@ -27,6 +27,8 @@ export interface ProblemBody {
   readonly detail?: string;
   readonly issues?: readonly Issue[];
   readonly details?: unknown;
+  /** Set for a refusal that never reached the actor, and so says nothing of an earlier try under the same key. */
+  readonly by?: 'authorize';
 }
 
 /** What an API serves, by the names in its paths. It exists only as a type. */
