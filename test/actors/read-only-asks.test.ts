@@ -1,4 +1,4 @@
-import { defineActor, definePersistentActor, defineTask, retry, schemasOf } from 'perdure';
+import { defineActor, definePersistentActor, defineTask, retry } from 'perdure';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
 import { all, defineAccount, start } from '../support/actors.ts';
@@ -62,11 +62,4 @@ test('a read-only ask reads, also through other actors and through retry, and ta
   });
   for (const options of [{ readOnly: 'yes' }, { readOnly: true, idempotencyKey: 'k' }])
     await expect(ref.ask('act', 'look', options)).rejects.toMatchObject({ code: 'CONFIG' });
-});
-
-test('schemasOf gives the schemas of either kind of actor', () => {
-  const { commands, events } = schemasOf(Account);
-  expect([Object.keys(events), commands.deposit.parse(one)]).toEqual([['Deposited', 'Withdrawn'], one]);
-  expect(Object.keys(schemasOf(Relay).commands)).toEqual(['ask']);
-  expect(() => schemasOf(undefined)).toThrow(/Expected a definition/);
 });

@@ -32,7 +32,7 @@ export {
   sleep,
 } from '@perdure/store';
 export type { Consumer, ConsumerContext, ConsumerHandle, ConsumerTarget } from './api/consumers.ts';
-export type { ActorContext, HookContext, PersistentContext, Volatile, When } from './api/contexts.ts';
+export type { ActorContext, HookContext, PersistentContext, VolatileContext, When } from './api/contexts.ts';
 export type {
   Actor,
   CommonConfig,
@@ -52,8 +52,8 @@ export type {
   FeedEvent,
   FeedOptions,
   IndexedHandle,
+  IndexKey,
   IndexOptions,
-  IndexResult,
   Projection,
   ProjectionHandle,
   ProjectionStatus,
@@ -84,6 +84,7 @@ export { isSchema } from './definition/schema.ts';
 export { defineTask, taskFailure } from './definition/task.ts';
 export { whenStarted, whenStopped } from './kernel/ref.ts';
 export { type RetryOptions, retry } from './kernel/retry.ts';
+export { tracerOf } from './kernel/tracer.ts';
 export { defineConsumer } from './projections/consumer.ts';
 export { defineProjection } from './projections/define.ts';
 export { type RuntimeOptions, settingsOf } from './system/options.ts';

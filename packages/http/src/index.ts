@@ -1,3 +1,3 @@
 export { createApi } from './server/api.ts';
-export type { Access, Api, ApiOptions, Grant, Served } from './server/types.ts';
+export type { Access, Api, ApiOptions, Grant, ServedActor } from './server/types.ts';
 export type { Routes } from './wire/protocol.ts';

@@ -25,6 +25,7 @@ export * from './readers/pending.ts';
 export * from './readers/reads.ts';
 export * from './readers/replay.ts';
 export * from './readers/rewind.ts';
+export * from './readers/scheduled.ts';
 export * from './readers/tail.ts';
 export * from './repairs.ts';
 export * from './values.ts';

@@ -10,7 +10,7 @@ export interface Sort {
   readonly attributes: Attributes;
 }
 
-export const ACTOR_TYPE = 'perdure.actor.type';
+const ACTOR_TYPE = 'perdure.actor.type';
 export const TASK = 'perdure.task';
 export const PROJECTION = 'perdure.projection';
 export const OUTCOME = 'perdure.outcome';

@@ -5,5 +5,5 @@ export {
   createApi,
   type Grant,
   type Routes,
-  type Served,
+  type ServedActor,
 } from '@perdure/http';

@@ -11,7 +11,7 @@ const SHORT_VALUE_BYTES = 4096;
 
 /** The first column of an answer's last row. */
 export const STORED = 'stored';
-export const JUDGED = 'judged';
+const JUDGED = 'judged';
 export const UNSUITED = 'unsuited';
 
 /** Nearly every commit has these, so they get statements whose plans the session keeps. Others are planned each time. */

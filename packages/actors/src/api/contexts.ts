@@ -47,7 +47,7 @@ interface CommandContext<State, Deps, Self> extends HookContext<State, Deps, Sel
 }
 
 /** What an actor with no journal gets, in hooks too. */
-export interface Volatile<State, Events extends Schemas> {
+export interface VolatileContext<State, Events extends Schemas> {
   /** Change it in place, or assign to it. */
   state: State;
   /** Hands an event to the subscribers. */
@@ -64,7 +64,7 @@ export type ActorContext<State, Commands extends Schemas, Events extends Schemas
   CommandContext<State, Deps, ActorRef<ProtocolOf<Commands>, Outputs<Events>>>,
   'state'
 > &
-  Volatile<State, Events>;
+  VolatileContext<State, Events>;
 
 /** When a timer fires. */
 export type When = { readonly afterMs: number } | { readonly at: number | Date };

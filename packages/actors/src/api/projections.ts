@@ -66,7 +66,7 @@ export interface ProjectionHandle<Row = unknown> {
 }
 
 /** What the function of an index gives. The empty tuple makes TypeScript infer each place of a list by itself. */
-export type IndexResult = IndexValue | readonly [] | readonly IndexValue[] | undefined;
+export type IndexKey = IndexValue | readonly [] | readonly IndexValue[] | undefined;
 
 type ListOf<Values> = Values extends readonly unknown[] ? Values : readonly [Values];
 

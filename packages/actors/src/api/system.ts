@@ -6,7 +6,6 @@ import type { Logger, SystemEvents } from './events.ts';
 import type { Metrics } from './metrics.ts';
 import type { FeedEvent, FeedOptions, IndexedHandle, Projection, ProjectionHandle } from './projections.ts';
 import type { ActorRef, EventOf, PersistentRef, SubscribeOptions } from './refs.ts';
-import type { Telemetry } from './telemetry.ts';
 
 /** The stored dead letters. */
 export interface DeadLetters {
@@ -88,8 +87,6 @@ export interface System<Deps = unknown> extends AsyncDisposable {
 export interface RunningSystem<Deps = unknown> extends System<Deps> {
   /** Where the system logs: the one that it was given, or the default. */
   readonly logger: Logger;
-  /** Begins spans in the system's telemetry, if it has any. None of its calls throws, but with what `run` is given. */
-  readonly telemetry: Pick<Telemetry, 'begin'> | undefined;
   /** Aborts when the system begins to stop. */
   readonly stopping: AbortSignal;
   /** Streams the timers, sends and tasks that wait or run: all of them, or those of one type or one actor. */

@@ -1,5 +1,5 @@
 import { PerdureError } from '@perdure/store';
-import type { ActorContext, HookContext, PersistentContext, Volatile } from '../api/contexts.ts';
+import type { ActorContext, HookContext, PersistentContext, VolatileContext } from '../api/contexts.ts';
 import type {
   Actor,
   CommonConfig,
@@ -81,7 +81,7 @@ export function defineActor<
   } & CommonConfig<
     NoInfer<
       Omit<HookContext<State, Deps, ActorRef<ProtocolOf<Commands>, Outputs<Events>>>, 'state'> &
-        Volatile<State, Events>
+        VolatileContext<State, Events>
     >,
     Commands,
     Deps
@@ -95,11 +95,11 @@ export function defineActor<
 }
 
 /** The schemas that an actor was defined with, by name: for a form, a document or a gateway. */
-export function schemasOf(definition: PersistentActor<unknown, unknown> | Actor<unknown, unknown>): {
+export function schemasOf(definition: PersistentActor<unknown, unknown>): {
   readonly commands: Schemas;
   readonly events: Schemas;
 } {
-  const { commands, events } = behaviorOf(definition, definition?.kind !== 'actor');
+  const { commands, events } = behaviorOf(definition, true);
   const byName = (shapes: ReadonlyMap<string, Shape>): Schemas =>
     Object.fromEntries(Array.from(shapes, ([name, { schema }]) => [name, schema]));
   return { commands: byName(commands), events: byName(events) };

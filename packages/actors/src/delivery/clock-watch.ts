@@ -5,6 +5,7 @@ import {
   queuedOf,
   queuedTasks,
   queuePlace,
+  readScheduled,
   textOf,
   timerAddress,
   timerWrite,
@@ -26,7 +27,6 @@ import type { Background } from '../background/background.ts';
 import type { Log, Worker } from '../background/worker.ts';
 import { CLOCK_TOLERANCE_MS } from '../persistence/recovery.ts';
 import type { Storage } from '../persistence/storage.ts';
-import { readScheduled } from './stored-command.ts';
 import { nextRun } from './when.ts';
 
 export interface ClockWatchHost {

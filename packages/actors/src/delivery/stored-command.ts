@@ -1,23 +1,14 @@
 import {
-  type Cipher,
   type CommandOptions,
   type CommandSource,
-  clearText,
-  erasureAddress,
-  keyAddress,
   type Metadata,
   optionsText,
   remedyFor,
   type StoredCommand,
-  splitHeader,
-  storedCommandOf,
-  timerAddress,
-  timerText,
 } from '@perdure/journal';
-import { type Entry, messageOf, PerdureError } from '@perdure/store';
+import { messageOf, PerdureError } from '@perdure/store';
 import { commandOf } from '../definition/behavior.ts';
 import { parse, type Shape } from '../definition/schema.ts';
-import type { Storage } from '../persistence/storage.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
 
 /** Checks the input of a command or task now, and hands its stored form to `stage` once the handler has returned. */
@@ -74,32 +65,4 @@ async function run(turn: PersistentTurn, [name, input, metadata]: StoredCommand)
 export function unreadableCommand(source: CommandSource, title: string, cause: unknown): PerdureError {
   const message = `Cannot read a ${source} for ${title}: ${messageOf(cause)}. ${remedyFor(cause, 'Restore the store from a backup')}`;
   return new PerdureError('RECOVERY', message, { cause });
-}
-
-/** The record of a timer or task, as it was read outside its actor. */
-export interface Scheduled {
-  readonly record: Entry;
-  readonly cipher: Cipher;
-  readonly text: string;
-  readonly command: StoredCommand;
-}
-
-/** Undefined if it is gone, or its first line is no longer `header`. */
-export async function readScheduled(
-  { reads, keyring, codecs }: Storage,
-  prefix: string,
-  name: string,
-  header: string,
-): Promise<Scheduled | undefined> {
-  const [record, erasure, key] = await reads.get([
-    timerAddress(prefix, name),
-    erasureAddress(prefix),
-    ...(keyring ? [keyAddress(prefix)] : []),
-  ]);
-  // A record with no first line is damaged, not replaced, and is left to fail when it is opened.
-  if (record === undefined || erasure || ![header, ''].includes(splitHeader(record.value)[0]))
-    return undefined;
-  const cipher = keyring?.cipherOf(key) ?? clearText;
-  const text = timerText(prefix, record, cipher);
-  return { record, cipher, text, command: storedCommandOf(text, codecs) };
 }

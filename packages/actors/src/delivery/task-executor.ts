@@ -1,4 +1,4 @@
-import { type Codecs, splitPrefix, storedCommandOf } from '@perdure/journal';
+import { type Codecs, readScheduled, splitPrefix, storedCommandOf } from '@perdure/journal';
 import { type Entry, entryOf, PerdureError } from '@perdure/store';
 import { CODECS } from '../definition/behavior.ts';
 import { Refusal } from '../definition/refusal.ts';
@@ -9,7 +9,6 @@ import { callerTime } from '../kernel/asks.ts';
 import { ExpiryQueue } from '../kernel/expiry-queue.ts';
 import { ABORTED, endingOf, type Tracer } from '../kernel/tracer.ts';
 import type { Changed } from './schedule.ts';
-import { readScheduled } from './stored-command.ts';
 import type { Attempt } from './task-attempt.ts';
 import { type OutcomeHost, Outcomes, type TaskRequest } from './task-outcomes.ts';
 

@@ -9,6 +9,7 @@ import {
   keyAddress,
   optionsText,
   queuePlace,
+  type Scheduled,
   type StoredError,
   splitPrefix,
   timerAddress,
@@ -45,7 +46,6 @@ import { deliver } from './deliver.ts';
 import { Lane, roomForDeliveries } from './lane.ts';
 import type { Limiter } from './limiter.ts';
 import type { Schedule } from './schedule.ts';
-import type { Scheduled } from './stored-command.ts';
 import type { Attempt } from './task-attempt.ts';
 
 /** Past this many outcomes in mailboxes, the next ones wait in the store. */

@@ -19,6 +19,14 @@ export const ABORTED: Ending = { outcome: 'failed', code: 'ABORTED' };
 /** It ran here in vain: another instance has delivered it, or has cancelled it. */
 const OVERTAKEN: Ending = { outcome: 'failed', code: 'CONFLICT' };
 
+/** Under this key a system has its tracer, also for an adapter from another copy of the package. */
+export const TRACER: unique symbol = Symbol.for('perdure.tracer');
+
+/** Begins spans in a system's telemetry, if it has any. None of its calls throws, but with what `run` is given. */
+export function tracerOf(system: object): Pick<Telemetry, 'begin'> | undefined {
+  return Reflect.get(system, TRACER);
+}
+
 export function endingOf(thrown: Thrown | undefined): Ending {
   if (thrown === undefined) return OK;
   return { outcome: thrown.error instanceof Refusal ? 'refused' : 'failed', code: codeOf(thrown.error) };

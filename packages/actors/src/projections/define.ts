@@ -1,7 +1,7 @@
 import { checkOptions } from '@perdure/store';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
 import type { PersistentActor } from '../api/definitions.ts';
-import type { FeedEvent, IndexResult, Projection, Rows } from '../api/projections.ts';
+import type { FeedEvent, IndexKey, Projection, Rows } from '../api/projections.ts';
 import { checkSchema } from '../definition/checks.ts';
 import { Compiled } from '../definition/compiled.ts';
 import type { Shape } from '../definition/schema.ts';
@@ -23,7 +23,7 @@ const projections = new Compiled(['projection'], compile);
 export function defineProjection<
   const Sources extends readonly PersistentActor<unknown, unknown>[],
   Schema extends StandardSchemaV1,
-  Indexes extends Record<keyof Indexes, IndexResult> = Record<never, never>,
+  Indexes extends Record<keyof Indexes, IndexKey> = Record<never, never>,
 >(config: {
   readonly name: string;
   /** When it changes, the rows are built anew. 1 by default. */

@@ -13,11 +13,12 @@ import type { Logger, SystemEvents } from '../api/events.ts';
 import type { Metrics } from '../api/metrics.ts';
 import type { FeedOptions } from '../api/projections.ts';
 import type { SubscribeOptions } from '../api/refs.ts';
-import type { DeadLetters, RunningSystem } from '../api/system.ts';
+import type { DeadLetters } from '../api/system.ts';
 import { checkTypeName } from '../definition/checks.ts';
 import { behaviorOf } from '../definition/define.ts';
 import { detached } from '../kernel/async-context.ts';
 import type { Listener } from '../kernel/subscribers.ts';
+import { TRACER, type Tracer } from '../kernel/tracer.ts';
 import type { Layers } from './assemble.ts';
 import { liveMetrics, readingsOf, storedMetrics } from './metrics.ts';
 import { PROBE, type Probe, probeOf } from './probe.ts';
@@ -28,7 +29,7 @@ export class ActorSystem {
   readonly store: DbManager;
   readonly deadLetters: DeadLetters;
   readonly logger: Logger;
-  readonly telemetry: RunningSystem['telemetry'];
+  readonly [TRACER]: Tracer | undefined;
   readonly stopping: AbortSignal;
   readonly #layers: Layers;
   readonly #closeStore: () => Promise<void> | undefined;
@@ -46,7 +47,7 @@ export class ActorSystem {
     this.store = db;
     this.deadLetters = delivery.deadLetters;
     this.logger = events.logger;
-    this.telemetry = tracer;
+    this[TRACER] = tracer;
     this.stopping = layers.kernel.activity.stopping;
     this.#layers = layers;
     this.#closeStore = () => {

@@ -15,7 +15,7 @@ import {
   schemasOf,
 } from '@perdure/actors';
 import type { NamedCodecs } from '../wire/values.ts';
-import type { Access, ApiOptions, Served } from './types.ts';
+import type { Access, ApiOptions, ServedActor } from './types.ts';
 
 /** One type of actor, as it is served. */
 export interface Resource {
@@ -97,7 +97,7 @@ export function isEnding({ endings }: Settings): boolean {
   return endings.some(({ aborted }) => aborted);
 }
 
-function resourceOf(system: System, name: string, served: Served): Resource {
+function resourceOf(system: System, name: string, served: ServedActor): Resource {
   const title = `actors[${quote(name)}]`;
   if (Object.hasOwn(Object(served), 'kind'))
     refuse(`${title} must be like { actor, commands }, and not the definition alone`);

@@ -1,4 +1,4 @@
-import { PerdureError, Refusal } from '@perdure/actors';
+import { PerdureError, Refusal, tracerOf } from '@perdure/actors';
 import type { Route } from './actors.ts';
 import { acceptsTags } from './input.ts';
 import { answerTo, Problem } from './problems.ts';
@@ -6,11 +6,11 @@ import type { Settings } from './settings.ts';
 
 /** Gives each request for an actor a span, if the system has telemetry. That of a stream ends when it opens. */
 export function traced(settings: Settings, route: Route): Route {
-  const { telemetry } = settings.system;
-  if (telemetry === undefined) return route;
+  const tracer = tracerOf(settings.system);
+  if (tracer === undefined) return route;
   return async (request, path, arrival) => {
     const { method, headers } = request;
-    const span = telemetry.begin({ kind: 'request', method, route: templateOf(settings, path), headers });
+    const span = tracer.begin({ kind: 'request', method, route: templateOf(settings, path), headers });
     let code: string | undefined;
     const answer = await span.run(() =>
       route(request, path, arrival).catch((error: unknown) => {

@@ -7,7 +7,7 @@ type EventsOf<Definition> = Definition extends PersistentActor<unknown, infer Ev
 type Listed<Of, List extends string> = Of extends Record<List, readonly (infer Name)[]> ? Name : never;
 
 /** What an API lets callers reach of one type of actor. */
-export interface Served<Definition = PersistentActor> {
+export interface ServedActor<Definition = PersistentActor> {
   readonly actor: Definition;
   /** Take `POST`. */
   readonly commands?: readonly (keyof CommandsOf<Definition> & string)[];
@@ -19,7 +19,7 @@ export interface Served<Definition = PersistentActor> {
 
 /** Holds each entry's lists against that entry's own definition. */
 export type ServedActors<Actors> = {
-  readonly [Name in keyof Actors]: Served<
+  readonly [Name in keyof Actors]: ServedActor<
     Actors[Name] extends { actor: infer Definition extends PersistentActor<unknown, unknown> }
       ? Definition
       : PersistentActor
@@ -61,7 +61,7 @@ export interface Grant {
 }
 
 /** Options of `createApi`. */
-export interface ApiOptions<Actors = Record<string, Served>> {
+export interface ApiOptions<Actors = Record<string, ServedActor>> {
   /** By the first segment of their paths. Nothing else can be reached. */
   readonly actors: Actors;
   /** Guards every route of an actor, on each request. `false` gives 403. */

@@ -3,6 +3,7 @@ import { pastDamage } from '../format/damage.ts';
 import { families } from '../format/layout.ts';
 import { duePlace, queuedOf, queuePlace } from '../format/messages.ts';
 import { batched } from './reads.ts';
+import { queuedTasks } from './scheduled.ts';
 
 /** Counting stops here, so that a look costs little however much is wrong. A dead letter is read with its input. */
 const MOST_OVERDUE = 10_000;
@@ -32,15 +33,6 @@ export async function backlogOf(source: Source, now: number): Promise<Backlog> {
   for (const task of await queuedTasks(source))
     tasks.set(task, await overdueIn(reads, queuePlace(task), now));
   return { timers: await overdueIn(reads, duePlace, now), tasks, deadLetters: await lettersIn(source) };
-}
-
-/** The names of the tasks that have requests in the store. */
-export async function queuedTasks(source: Source): Promise<string[]> {
-  const start = queuePlace('').prefix;
-  const tasks: string[] = [];
-  for await (const prefixes of prefixPages(source, families.due, start))
-    tasks.push(...prefixes.map((prefix) => prefix.slice(start.length)));
-  return tasks;
 }
 
 async function overdueIn(source: Pick<Source, 'scan'>, place: Span, now: number): Promise<Overdue> {
