@@ -6,6 +6,7 @@ import { collection } from './works/collections.ts';
 import { commands, firstCommands, machineCommands, volatile } from './works/commands.ts';
 import { emmett, installEmmett } from './works/emmett.ts';
 import { bareHono, httpCeiling, httpCommands } from './works/http.ts';
+import { inspected, VIEWS } from './works/inspector.ts';
 import { type Cluster, instances } from './works/instances.ts';
 import { pages } from './works/pages.ts';
 import { installPgBoss, pgBoss } from './works/pg-boss.ts';
@@ -89,6 +90,13 @@ export const works: readonly Work[] = [
   { name: 'million', run: manyActors },
   row('waiting/few', (setting) => waiting(setting, 'few'), 'few'),
   row('waiting/million', (setting) => waiting(setting, 'million'), 'million'),
+  ...onDisk.map(
+    (backend): Work => ({
+      name: `inspector/${backend}`,
+      seed: 'inspected',
+      run: (setting) => inspected(setting, backend),
+    }),
+  ),
   row('encrypted/lsm', (setting) => commands(setting, { backend: 'lsm', encrypted: true })),
   { name: 'otel', run: telemetry },
   row('xstate/lsm', machineCommands),
@@ -210,6 +218,16 @@ export const targets: readonly Target[] = [
         of: [`page-${page}/million/${backend}`, 'ms'],
         over: [`page-${page}/few/${backend}`, 'ms'],
         atMost: 1.3,
+      }),
+    ),
+  ),
+  ...onDisk.flatMap((backend) =>
+    VIEWS.map(
+      (view): Target => ({
+        title: `A thousand times the store, ${backend}: cost of the view ${view}`,
+        of: [`view-${view}/million/${backend}`, 'ms'],
+        over: [`view-${view}/thousand/${backend}`, 'ms'],
+        atMost: 2,
       }),
     ),
   ),

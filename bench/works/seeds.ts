@@ -5,6 +5,7 @@ import { actorOf, CALLERS, defineAccount, paymentOf } from '../account.ts';
 import { each, type Setting } from '../measure.ts';
 import { fillBacklog } from './backlog.ts';
 import { seedBareHistory } from './baselines.ts';
+import { fillInspected } from './inspector.ts';
 
 /** The stores that are filled once, through the public API, and copied for each run. */
 const seeds = {
@@ -15,6 +16,8 @@ const seeds = {
   /** In place of each event, these have a task and a timer that wait. */
   few: { actors: 10, events: 1000, every: false },
   million: { actors: 10_000, events: 1_000_000, every: false },
+  /** Two stores, of this size and of a thousandth: see `fillInspected`. */
+  inspected: { actors: 1_000_000, events: 2_000_000, every: false },
 } as const;
 
 export type Seed = keyof typeof seeds;
@@ -30,6 +33,7 @@ export function bareHistoryFile(setting: Setting): string {
 export async function fill(seed: Seed, setting: Setting): Promise<void> {
   const { actors, events } = sizeOf(seed, setting);
   const store = { backend: 'lsm', path: join(setting.seeds, seed) } as const;
+  if (seed === 'inspected') return fillInspected(setting);
   if (seed === 'few' || seed === 'million') return fillBacklog(store, actors, events);
   const Account = defineAccount({ every: seeds[seed].every });
   await using system = await createSystem({

@@ -1,10 +1,10 @@
-import { areLive, families, prefixOf, typesOf } from '@perdure/journal';
-import { type Core, keyAfter } from '@perdure/store';
+import { areLive, erasures, eventAddress, families, prefixOf, typesOf } from '@perdure/journal';
+import { type Core, DamagedEntry, keyAfter } from '@perdure/store';
 import type { Census } from '../protocol/answers.ts';
 
-/** How many actors one request counts, and one that asks for `more`. */
+/** How many actors the first request counts, and each that asks for `more`. A step holds up all other views. */
 const ACTORS = 1000;
-const MORE_ACTORS = 4000;
+const MORE_ACTORS = 2000;
 /** A count is repeated only after this many times as long as it took, so that it costs the store little. */
 const REST_FACTOR = 50;
 const LEAST_REST_MS = 2000;
@@ -32,6 +32,8 @@ export class Counter {
     const { endedAt, spentMs = 0 } = this.#pass ?? {};
     if (endedAt !== undefined && start - endedAt > Math.max(LEAST_REST_MS, spentMs * REST_FACTOR))
       this.#pass = undefined;
+    // A view that opens gets the figures that there are, without waiting for a step.
+    const counts = more || this.#pass === undefined;
     this.#pass ??= { at: core.clock.now(), tallies: new Map(), spentMs: 0 };
     const pass = this.#pass;
     const types = await typesOf(core);
@@ -39,7 +41,7 @@ export class Counter {
       if (!pass.tallies.has(type)) pass.tallies.set(type, { count: 0, from: prefixOf(type, '') });
     const open = (): [string, Tally][] => [...pass.tallies].filter(([, { from }]) => from !== undefined);
     const share = Math.ceil((more ? MORE_ACTORS : ACTORS) / open().length);
-    if (open().length > 0) {
+    if (counts && open().length > 0) {
       for (const [type, tally] of open()) await count(core, type, tally, share);
       pass.spentMs += performance.now() - start;
     }
@@ -65,6 +67,16 @@ async function count(core: Core, type: string, tally: Tally, most: number): Prom
   const listed = await core.prefixes(families.events, tally.from as string, most + 1);
   const ofType = listed.filter((prefix) => prefix.startsWith(start));
   const prefixes = ofType.slice(0, most);
-  tally.count += (await areLive(core, prefixes)).filter(Boolean).length;
+  tally.count += await liveAmong(core, prefixes);
   tally.from = ofType.length > most ? keyAfter(prefixes.at(-1) as string) : undefined;
+}
+
+/** An actor that still has its first event is live, and looking that up costs far less than finding its last. */
+async function liveAmong(core: Core, prefixes: readonly string[]): Promise<number> {
+  const erasing = await erasures(core);
+  const firsts = await core
+    .get(prefixes.map((prefix) => eventAddress(prefix, 1)))
+    .catch((error: unknown) => (error instanceof DamagedEntry ? [] : Promise.reject(error)));
+  const unsure = prefixes.filter((prefix, i) => firsts[i] === undefined || erasing.has(prefix));
+  return prefixes.length - (await areLive(core, unsure)).filter((isLive) => !isLive).length;
 }

@@ -14,6 +14,8 @@ import { MOST_COUNTED, pageAcross, pageOf, sendsFrom } from '../store/records.ts
 import { latest } from './feed.ts';
 import { LATE_MS, projectionsOf } from './projections.ts';
 
+/** Each actor's dead letters take a search of their own, and the page asks every second. */
+const MOST_LETTERS = 100;
 const LATEST = 8;
 
 /** A record with no time of its own is stuck if it stands at the front of its queue, look after look. */
@@ -35,7 +37,7 @@ export class Overseer {
     const { core } = journal;
     const head = await feedHead(core);
     const now = core.clock.now();
-    const letters = await pageAcross(core, { family: families.deadLetters }, ['', ''], MOST_COUNTED);
+    const letters = await pageAcross(core, { family: families.deadLetters }, ['', ''], MOST_LETTERS);
     const timers = await pageOf(core, duePlace, MOST_COUNTED);
     const late = timers.entries.map(({ key }) => keyNumber(key)).filter((at) => at < now - LATE_MS);
     const sends = await sendsFrom(core, ['', ''], MOST_COUNTED);
