@@ -1,7 +1,6 @@
 import { DAMAGED, erasures, outboxPlace, pastDamage, unnumberedSends } from '@perdure/journal';
 import {
   collect,
-  DamagedEntry,
   type Entry,
   hasCode,
   messageOf,
@@ -99,8 +98,7 @@ export function sound(entry: Entry): Entry {
 export function problemOf(error: unknown): string {
   const isOfRecord =
     !(error instanceof PerdureError) ||
-    error instanceof DamagedEntry ||
-    (['RECOVERY', 'CONFIG', 'ENTRY_NOT_FOUND'] as const).some((code) => hasCode(error, code));
+    (['CORRUPT', 'RECOVERY', 'CONFIG', 'ENTRY_NOT_FOUND'] as const).some((code) => hasCode(error, code));
   if (!isOfRecord) throw error;
   return explained(error);
 }

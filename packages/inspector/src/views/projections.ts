@@ -36,7 +36,7 @@ export async function projectionsOf(journal: Journal, withRows: boolean): Promis
     projections.push(
       await projectionOf(journal, entry, head, withRows).catch((error: unknown) => ({
         ...unknown,
-        problem: `Cannot read its position: ${problemOf(error)}`,
+        problem: problemOf(error),
       })),
     );
   }
