@@ -48,7 +48,7 @@ export function Time({ at, relative }: { at: number | undefined; relative?: bool
   const isToday = date.toDateString() === new Date().toDateString();
   const ago = Date.now() - at;
   const span = duration(Math.round(Math.abs(ago) / 1000) * 1000);
-  const fromNow = Math.abs(ago) < 1000 ? 'now' : ago > 0 ? `${span} ago` : `in ${span}`;
+  const fromNow = Math.abs(ago) < 1000 ? 'just now' : ago > 0 ? `${span} ago` : `in ${span}`;
   return (
     <time class="time" dateTime={iso} title={iso}>
       {relative ? fromNow : isToday ? time : `${day} ${time.slice(0, 8)}`}

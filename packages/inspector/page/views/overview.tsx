@@ -135,13 +135,14 @@ function concernsOf(found: Overview): Concern[] {
         link,
       ]);
   }
-  for (const { name, lag, late, behindSince = now, problem } of projections) {
+  for (const { name, kind, lag, late, behindSince = now, problem } of projections) {
     const link = linkTo('projections', { name });
-    if (problem) concerns.push(['bad', `${visible(name)} is damaged`, problem, link]);
+    const title = `${kind === 'consumer' ? 'Consumer' : 'Projection'} ${visible(name)}`;
+    if (problem) concerns.push(['bad', `${title} is damaged`, problem, link]);
     else if (late)
       concerns.push([
         'warn',
-        `${visible(name)} is behind`,
+        `${title} is behind`,
         `By ${counted(lag, 'event')}, and ${since(behindSince)}`,
         link,
       ]);
