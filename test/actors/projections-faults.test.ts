@@ -359,6 +359,22 @@ describe.each(sharedBackends)('%s, with two systems', (backend) => {
   });
 });
 
+test('a slow read of the feed does not use up the time of its batch', async () => {
+  const writer = await project('memory', null);
+  await writer.depositUpTo(20);
+  await writer.system.stop();
+  let batches = 0;
+  function decide(operation) {
+    if (isBatch(operation) && operation.names.includes('perdure_rows')) batches++;
+    return operation.kind === 'read' && operation.names.includes('perdure_events')
+      ? { delay: sleep(300) }
+      : undefined;
+  }
+  const { rows } = await project('memory', defineTotals(), { db: writer.db, decide, leaseMs: 1000 });
+  expect(await rows()).toEqual({ x: 210 });
+  expect(batches).toBeLessThan(10);
+});
+
 test('postgres: it resumes by itself when its connections drop, in a batch or at its commit', async () => {
   const url = await freshUrl('postgres');
   const writer = await project('postgres', null, { db: await open(url) });

@@ -40,9 +40,10 @@ export class RowRunner extends Runner<CompiledProjection> {
 
   async #handle(pass: Pass, after: number): Promise<HandledBatch> {
     const { background, stopping, watchdog, tracer } = this.host;
-    // A slow handler's rows still show soon, and a crash costs little of its work.
-    const deadline = realTime.now() + background.leaseMs / 4;
     const page = await this.read(pass, after, this.follower.batchSize);
+    // A slow handler's rows still show soon, and a crash costs little of its work. A slow read must not count, or each
+    // page would be read for one event.
+    const deadline = realTime.now() + background.leaseMs / 4;
     const isWanted = (): boolean => !stopping.aborted && !pass.lost;
     return handleBatch(this.follower, page, pass.buffer, {
       deadline,
