@@ -111,7 +111,10 @@ describe.each(diskBackends)('%s', (backend) => {
       await using db = await openStore(url);
       expect(await verifyLanes(db)).toEqual([acknowledged]);
       const items = await db.createCollection('items', 'p');
-      expect([0, 20_000]).toContain((await Array.fromAsync(items.keys())).length);
+      // The exit waits for the thread's step, which on sqlite may be the one that takes the lock.
+      expect(backend === 'lsm' ? [20_000] : [0, 20_000]).toContain(
+        (await Array.fromAsync(items.keys())).length,
+      );
       await items.purge();
     }
   });

@@ -12,6 +12,17 @@ const LONE_GROUPS = 8;
 /** The thread starts once larger groups have brought this many writes, which cost about as much as its start. */
 const WRITES_BEFORE_START = 5000;
 
+/** At `process.exit`, a step that is under way gets this long to end. */
+const EXIT_MS = 10_000;
+
+/** The threads that have started, and not ended. */
+const started = new Set<CommitThread<ThreadSettings>>();
+
+/** RocksDB's binding closes its databases at the exit, and can corrupt memory if another thread is in a call then. */
+function beforeExit(): void {
+  for (const thread of started) thread.finishStep();
+}
+
 /**
  * A thread that makes an engine's blocking calls under load, so that the actors go on meanwhile. A driver must be
  * able to do without: the thread starts late, and not at all where its file is gone, as after bundling.
@@ -62,6 +73,11 @@ export class CommitThread<Settings extends ThreadSettings> {
     if (received) this.#answer(received.message);
   }
 
+  /** Waits in place until the thread is out of the engine. */
+  finishStep(): void {
+    if (this.#waiting) this.hurry(EXIT_MS);
+  }
+
   /** Resolves once the thread has let go of the engine, and has ended. */
   async close(): Promise<void> {
     await this.#started;
@@ -96,7 +112,9 @@ export class CommitThread<Settings extends ThreadSettings> {
       worker.unref();
       this.#link = { worker, port, answered };
       await this.#response();
-      if (this.state === 'starting') this.state = 'running';
+      if (this.state !== 'starting') return;
+      this.state = 'running';
+      if (started.add(this).size === 1) process.prependListener('exit', beforeExit);
     } catch (error) {
       this.#end(error);
     }
@@ -121,6 +139,7 @@ export class CommitThread<Settings extends ThreadSettings> {
 
   #end(reason: unknown): void {
     if (!this.state.startsWith('ended')) this.state = `ended: ${messageOf(reason)}`;
+    if (started.delete(this) && started.size === 0) process.off('exit', beforeExit);
     // Its last answer may still be on the way.
     this.hurry(0);
     this.#waiting?.reject(this.#gone());
