@@ -16,11 +16,29 @@ const listeners = new Set<(route: Route) => void>();
 let current = routeOf(location.hash);
 let rewrite: number | undefined;
 let rewrittenAt = -Infinity;
+/** What the URL is yet to say. */
+let unwritten: string | undefined;
 
 addEventListener('hashchange', () => {
-  clearTimeout(rewrite);
+  unwritten = undefined;
   show(routeOf(location.hash));
 });
+// Before a link is followed, or the way back would lead to an earlier state of this view.
+addEventListener('click', write, { capture: true });
+
+function write(): void {
+  clearTimeout(rewrite);
+  if (unwritten === undefined) return;
+  rewrittenAt = performance.now();
+  history.replaceState(null, '', unwritten);
+  unwritten = undefined;
+}
+
+/** Opens another view, as a link does. */
+export function go(hash: string): void {
+  write();
+  location.hash = hash;
+}
 
 function routeOf(hash: string): Route {
   const [, view = '', query] = /^#?\/?([^?]*)\??(.*)$/s.exec(hash) ?? [];
@@ -46,10 +64,7 @@ export function linkTo(view: string, parameters: Parameters = {}): string {
 /** Changes some parameters of the view, with no new entry in the browser's history. */
 export function amend(changes: Parameters): void {
   const hash = linkTo(current.view, { ...current.parameters, ...changes });
-  const write = (): void => {
-    rewrittenAt = performance.now();
-    history.replaceState(null, '', hash);
-  };
+  unwritten = hash;
   clearTimeout(rewrite);
   const wait = rewrittenAt + REWRITE_MS - performance.now();
   if (wait > 0) rewrite = setTimeout(write, wait);

@@ -4,7 +4,7 @@ import type { About } from '../../src/protocol/answers.ts';
 import { Icon } from '../parts/icons.tsx';
 import { visible } from '../parts/text.tsx';
 import { useKeys } from '../state/keys.ts';
-import { linkTo } from '../state/route.ts';
+import { go, linkTo } from '../state/route.ts';
 
 const ENTRIES = [
   ['', 'Overview', 'overview'],
@@ -19,7 +19,7 @@ const ENTRIES = [
 
 export function Sidebar({ view, about }: { view: string; about: About | undefined }): JSX.Element {
   const section = view === 'actor' || view === 'flow' ? 'actors' : view;
-  useKeys(Object.fromEntries(ENTRIES.map(([name], i) => [i + 1, () => location.assign(linkTo(name))])));
+  useKeys(Object.fromEntries(ENTRIES.map(([name], i) => [i + 1, () => go(linkTo(name))])));
   return (
     <aside class="sidebar">
       <a class="brand" href={linkTo('')}>
