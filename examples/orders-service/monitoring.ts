@@ -3,7 +3,7 @@ import type { Attributes } from '@opentelemetry/api';
 import { PrometheusExporter, PrometheusSerializer } from '@opentelemetry/exporter-prometheus';
 import { MeterProvider } from '@opentelemetry/sdk-metrics';
 import { Hono } from 'hono';
-import type { System } from 'perdure';
+import type { Metrics, System } from 'perdure';
 import { openTelemetry } from 'perdure/otel';
 import { Refusal } from './requests.ts';
 
@@ -26,17 +26,23 @@ const views = [{ instrumentName: 'perdure.projection.*', attributesProcessors: [
 /** For `createSystem`. Its spans go to the global tracer provider, if one is registered. */
 export const telemetry = openTelemetry({ meterProvider: new MeterProvider({ readers: [reader], views }) });
 
-/** While the store is out of reach, `/health` gives 503, and `/metrics` has `perdure_store_up 0`. */
+/** `/health` and `/metrics`. Both read the store, and give 503 while it is out of reach. */
 export function monitoring(system: System): Hono {
+  async function probe(): Promise<Metrics> {
+    const metrics = await Promise.race([system.metrics(), sleep(PROBE_MS, undefined, { ref: false })]);
+    if (metrics === undefined) throw new Refusal(503, undefined, 'The store does not answer');
+    return metrics;
+  }
+
   return new Hono()
     .get('/health', async (c) => {
-      const metrics = await Promise.race([system.metrics(), sleep(PROBE_MS, undefined, { ref: false })]);
-      if (metrics === undefined) throw new Refusal(503, undefined, 'The store does not answer');
+      const metrics = await probe();
       // A stuck projection is stuck in every instance, so it is no reason to take this one out of service.
       const states = Object.entries(metrics.projections).map(([name, { state }]) => [name, state]);
       return c.json({ status: 'ok', projections: Object.fromEntries(states) });
     })
     .get('/metrics', async (c) => {
+      await probe();
       const text = serializer.serialize((await reader.collect()).resourceMetrics);
       return c.body(text, 200, { 'Content-Type': 'text/plain; version=0.0.4; charset=utf-8' });
     });

@@ -22,8 +22,9 @@ async function rested(system) {
   await expect
     .poll(async () => {
       await settle(system);
-      const [state] = await raw(system.store).entries('meta', 'reclaiming');
+      // In this order, since the commit that removes the counts begins the pass.
       const counts = await raw(system.store).entries('meta', 'freed');
+      const [state] = await raw(system.store).entries('meta', 'reclaiming');
       return (
         !`${state?.value}`.includes('"pass"') && counts.reduce((sum, { value }) => sum + +value, 0) < 1000
       );

@@ -179,6 +179,7 @@ test('PERDURE_STORE alone moves it to PostgreSQL, where two instances never over
   proxy.refuse(true);
   proxy.cut();
   expect(await health()).toBe(503);
+  expect((await b.request('GET', '/metrics')).status).toBe(503);
   proxy.refuse(false);
   await expect.poll(health).toBe(200);
   expect(await b.get('/stock/lamp')).toMatchObject({ available: 1 });
