@@ -359,6 +359,21 @@ describe.each(sharedBackends)('%s, with two systems', (backend) => {
   });
 });
 
+test("a batch's commit has begun before the next batch is handled, so that the two overlap", async () => {
+  const writer = await project('memory', null);
+  await writer.depositUpTo(15);
+  await writer.system.stop();
+  const stored = [];
+  async function handle(event, rows) {
+    // On memory a commit ends as it begins, and neither it nor a read waits for the event loop.
+    const [{ value }] = await raw(writer.db).entries('meta', 'projection');
+    if (event.position % 5 === 1) stored.push(JSON.parse(value).position);
+    return addUp(event, rows);
+  }
+  await (await project('memory', defineTotals({ batchSize: 5, handle }), { db: writer.db })).rows();
+  expect(stored).toEqual([0, 5, 10]);
+});
+
 test('a slow read of the feed does not use up the time of its batch', async () => {
   const writer = await project('memory', null);
   await writer.depositUpTo(20);

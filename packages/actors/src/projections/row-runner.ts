@@ -1,5 +1,5 @@
 import type { Checkpoint, StoredCheckpoint } from '@perdure/journal';
-import { nextTurn, realTime } from '@perdure/store';
+import { nextTurn, realTime, type Write } from '@perdure/store';
 import { type HandledBatch, handleBatch } from './batch.ts';
 import type { CompiledProjection } from './define.ts';
 import { RowBuffer } from './rows.ts';
@@ -26,9 +26,10 @@ export class RowRunner extends Runner<CompiledProjection> {
     let checkpoint = from;
     let batch = await this.#handle(pass, from.position);
     while (batch.position > checkpoint.position) {
-      const storing = this.#store(pass, checkpoint, batch.position);
+      const draining = pass.buffer.drain();
+      const storing = this.#store(pass, checkpoint, batch.position, draining);
       // Both end before this step does, or two runs of the handler would overlap.
-      const [ahead] = await Promise.all([this.#handleAfter(pass, batch), storing.catch(() => {})]);
+      const [ahead] = await Promise.all([this.#handleAfter(pass, batch, draining), storing.catch(() => {})]);
       const stored = await storing;
       if (stored === undefined) return;
       checkpoint = stored;
@@ -57,10 +58,15 @@ export class RowRunner extends Runner<CompiledProjection> {
   }
 
   /** Once the commit has begun. If the reading fails, the next step reads again, and reports it. */
-  async #handleAfter(pass: Pass, { behind, position }: HandledBatch): Promise<HandledBatch | undefined> {
+  async #handleAfter(
+    pass: Pass,
+    { behind, position }: HandledBatch,
+    draining: Promise<unknown>,
+  ): Promise<HandledBatch | undefined> {
     if (!behind) return undefined;
-    await nextTurn();
     try {
+      await draining;
+      await nextTurn();
       return (await this.lease.hold()) ? await this.#handle(pass, position) : undefined;
     } catch {
       return undefined;
@@ -68,9 +74,14 @@ export class RowRunner extends Runner<CompiledProjection> {
   }
 
   /** Commits the buffer's changes with the position. Undefined if somebody else has moved the projection. */
-  async #store(pass: Pass, from: StoredCheckpoint, position: number): Promise<StoredCheckpoint | undefined> {
+  async #store(
+    pass: Pass,
+    from: StoredCheckpoint,
+    position: number,
+    writes: Promise<Write[]>,
+  ): Promise<StoredCheckpoint | undefined> {
     try {
-      const stored = await this.advance(from, { position }, await pass.buffer.drain());
+      const stored = await this.advance(from, { position }, await writes);
       pass.lost = stored === undefined;
       return stored;
     } catch (error) {
