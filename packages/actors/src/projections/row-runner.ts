@@ -43,8 +43,8 @@ export class RowRunner extends Runner<CompiledProjection> {
     const { background, stopping, watchdog, tracer } = this.host;
     const page = await this.read(pass, after, this.follower.batchSize);
     // A slow handler's rows still show soon, and a crash costs little of its work. A slow read must not count, or each
-    // page would be read for one event.
-    const deadline = realTime.now() + background.leaseMs / 4;
+    // page would be read for one event. But if another instance has taken over meanwhile, no time is left.
+    const deadline = (await this.lease.hold()) ? realTime.now() + background.leaseMs / 4 : 0;
     const isWanted = (): boolean => !stopping.aborted && !pass.lost;
     return handleBatch(this.follower, page, pass.buffer, {
       deadline,
