@@ -1,6 +1,7 @@
 import { type Cipher, indexAddress, splitHeader, timerAddress, timerWrite } from '@perdure/journal';
 import {
   type Address,
+  addressId,
   type CommitHook,
   checkId,
   deletion,
@@ -24,7 +25,7 @@ export interface Changed {
 
 /** Tells one actor's name from all others. */
 export function slotOf({ prefix, name }: Pick<Changed, 'prefix' | 'name'>): string {
-  return `${prefix.length} ${prefix}${name}`;
+  return addressId(timerAddress(prefix, name));
 }
 
 /**

@@ -204,16 +204,12 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
 
   #unlessInterrupted<T>(work: Promise<T> | T, instead: () => T | Promise<T>): Promise<T> {
     return new Promise<T>((resolve, reject) => {
-      const ending =
-        <Outcome>(settle: (outcome: Outcome) => void) =>
-        (outcome: Outcome): void => {
-          if (this.#interrupt === interrupt) this.#interrupt = undefined;
-          settle(outcome);
-        };
       // Named first: V8 makes a function that is assigned straight to a field old, and with it all that it holds.
-      const interrupt = (): void => ending(resolve)(instead());
+      const interrupt = (): void => resolve(instead());
       this.#interrupt = interrupt;
-      Promise.resolve(work).then(ending(resolve), ending(reject));
+      Promise.resolve(work).then(resolve, reject);
+    }).finally(() => {
+      this.#interrupt = undefined;
     });
   }
 

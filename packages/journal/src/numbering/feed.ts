@@ -17,9 +17,8 @@ import {
   type Write,
   wait,
 } from '@perdure/store';
-import { feedPlace, lastPosition, type Run } from '../format/feed.ts';
+import { feedPlace, lastPosition, lengthOf, unnumberedRunsOf } from '../format/feed.ts';
 import { unnumberedFeed } from '../format/layout.ts';
-import { textOf } from '../format/records.ts';
 
 /** How long a reader that may not write waits for a writer to do the numbering, and how often it looks. */
 const PATIENCE_MS = 2000;
@@ -107,10 +106,8 @@ async function read(core: Core, limit: number): Promise<[waiting: Page, lastKey:
 }
 
 function eventsIn({ key, value }: Entry): number {
-  try {
-    const count = (JSON.parse(textOf(value)) as Run[]).reduce((sum, run) => sum + run[2], 0);
-    if (Number.isSafeInteger(count) && count > 0) return count;
-  } catch {}
+  const count = unnumberedRunsOf(value)?.reduce((sum, run) => sum + lengthOf(run), 0);
+  if (count !== undefined && Number.isSafeInteger(count)) return count;
   throw new PerdureError(
     'CORRUPT',
     `The feed is damaged at the commit ${keyNumber(key)}, which has no positions yet: restore the store from a backup`,
