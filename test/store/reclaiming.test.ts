@@ -2,6 +2,8 @@ import { openMemoryDriver } from '@perdure/store';
 import { createStore } from 'perdure/store';
 import { manualClock } from 'perdure/testing';
 import { expect, test } from 'vitest';
+import { flipIn } from '../cli/damage.ts';
+import { raw } from '../support/raw.ts';
 import { diskBackends, freshUrl, open } from '../support/stores.ts';
 import { run } from './child.ts';
 
@@ -61,6 +63,44 @@ test("a sweep's cost follows the expired entries, not the size of the store", as
 
 test('a sweep commits in slices', async () => {
   expect((await sweepCost({ expired: 5000, living: 0 })).largestCommit).toBeLessThanOrEqual(1000);
+});
+
+/** A store whose entries `first` and `second` have expired, each under a mark of its own. */
+async function withTwoMarks(url, damage) {
+  const clock = manualClock();
+  const writer = await open(url, { clock });
+  const items = await writer.createCollection('items', 'p');
+  for (const [i, key] of ['first', 'second'].entries())
+    await items.put(key, new Uint8Array(1), { ttlMs: 10 + i });
+  await damage(writer);
+  await writer.stop();
+  clock.advance(20);
+  return open(url, { clock });
+}
+
+const rewritten = (text) => async (db) => {
+  const [{ key }] = await raw(db).entries('expiry', 'lists');
+  await raw(db).write('expiry', 'lists', key, text);
+};
+
+test.each([
+  ...['["items"', '7', '["items","c:p"]', '["items","c:p",1]'].map((text) => [text, () => rewritten(text)]),
+  [
+    'a flipped bit',
+    (url) => async (db) => {
+      await db.stop();
+      flipIn(`${url.slice('sqlite:'.length)}/database.db`, '"first"]');
+    },
+  ],
+])('sqlite: a damaged mark is reported once, and holds up no other: %s', async (_, damage) => {
+  const url = await freshUrl('sqlite');
+  const db = await withTwoMarks(url, damage(url));
+  await expect(db.sweep()).rejects.toMatchObject({
+    code: 'CORRUPT',
+    message: expect.stringContaining('1 damaged record'),
+  });
+  expect((await db.stats()).swept).toBe(1);
+  expect(await db.sweep()).toBe(0);
 });
 
 test('memory: a store that is left open does not keep the process alive', async () => {

@@ -2,7 +2,6 @@
 export * from './format/checkpoints.ts';
 export * from './format/cipher.ts';
 export * from './format/cursors.ts';
-export * from './format/damage.ts';
 export * from './format/erasure.ts';
 export * from './format/feed.ts';
 export * from './format/fields.ts';

@@ -14,13 +14,13 @@ import {
   numberKey,
   PAGE_ROWS,
   PerdureError,
+  pastDamage,
   quote,
   token,
   unlessConflict,
   type Write,
 } from '@perdure/store';
 import type { Cipher } from './format/cipher.ts';
-import { pastDamage } from './format/damage.ts';
 import { erasureAddress } from './format/erasure.ts';
 import { actorName, deadLetterAddress, families } from './format/layout.ts';
 import {

@@ -7,6 +7,7 @@ export type * from './concurrent-driver.ts';
 export type * from './contract.ts';
 export * from './core/checks.ts';
 export * from './core/core.ts';
+export * from './core/damage.ts';
 export { DamagedEntry, LATEST_TIME, locate, tags } from './core/envelope.ts';
 export { EXPIRY_FAMILY } from './core/expiry.ts';
 export * from './core/paging.ts';

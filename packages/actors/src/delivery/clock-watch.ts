@@ -1,7 +1,6 @@
 import {
   clockMark,
   duePlace,
-  pastDamage,
   queuedOf,
   queuedTasks,
   queuePlace,
@@ -19,6 +18,7 @@ import {
   keyNumber,
   numberKey,
   pages,
+  pastDamage,
   type Source,
   unlessConflict,
   type Write,

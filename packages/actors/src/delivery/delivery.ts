@@ -6,13 +6,12 @@ import {
   listPending,
   outboxPlace,
   type PendingWork,
-  pastDamage,
   prefixOf,
   queuePlace,
   type Repeat,
   unnumberedSends,
 } from '@perdure/journal';
-import { type Clock, dueBy, keyNumber } from '@perdure/store';
+import { type Clock, dueBy, keyNumber, pastDamage } from '@perdure/store';
 import type { When } from '../api/contexts.ts';
 import type { Counts } from '../api/metrics.ts';
 import type { DeadLetters } from '../api/system.ts';

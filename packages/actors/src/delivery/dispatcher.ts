@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
-import { actorName, type CommandSource, pastDamage, splitPrefix } from '@perdure/journal';
+import { actorName, type CommandSource, splitPrefix } from '@perdure/journal';
 import {
   backoff,
   type Entry,
   PerdureError,
   pages,
+  pastDamage,
   quote,
   realTime,
   type Source,

@@ -1,6 +1,5 @@
 import {
   outboxPlace,
-  pastDamage,
   prefixOf,
   SendNumbers,
   sendTarget,
@@ -15,6 +14,7 @@ import {
   type Entry,
   keyAfter,
   type Page,
+  pastDamage,
   type Source,
   scanPage,
   type Write,

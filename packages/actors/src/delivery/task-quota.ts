@@ -1,6 +1,7 @@
-import { DAMAGED, holdersPlace, textOf } from '@perdure/journal';
+import { holdersPlace, textOf } from '@perdure/journal';
 import {
   type Change,
+  DAMAGED,
   type Entry,
   isUnchanged,
   PAGE_ROWS,

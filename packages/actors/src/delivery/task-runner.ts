@@ -1,4 +1,4 @@
-import { actorName, pastDamage, queuedOf, queuePlace } from '@perdure/journal';
+import { actorName, queuedOf, queuePlace } from '@perdure/journal';
 import {
   type Address,
   backoff,
@@ -12,6 +12,7 @@ import {
   keyNumber,
   type Page,
   PerdureError,
+  pastDamage,
   quote,
   realTime,
   unlessConflict,

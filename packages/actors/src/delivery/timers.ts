@@ -1,7 +1,6 @@
 import {
   duePlace,
   indexAddress,
-  pastDamage,
   type Repeat,
   splitHeader,
   textOf,
@@ -17,6 +16,7 @@ import {
   keyNumber,
   numberKey,
   type Page,
+  pastDamage,
   token,
 } from '@perdure/store';
 import type { When } from '../api/contexts.ts';

@@ -1,5 +1,5 @@
-import { pastDamage, splitPrefix, textOf, ticketPlace } from '@perdure/journal';
-import { collect, deletion, numberKey, realTime, token, type Write } from '@perdure/store';
+import { splitPrefix, textOf, ticketPlace } from '@perdure/journal';
+import { collect, deletion, numberKey, pastDamage, realTime, token, type Write } from '@perdure/store';
 import type { Background } from '../background/background.ts';
 import type { Activity } from '../kernel/activity.ts';
 import type { Storage } from './storage.ts';

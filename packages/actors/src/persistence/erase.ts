@@ -1,6 +1,5 @@
 import {
   actorName,
-  DAMAGED,
   ERASED,
   ERASING,
   eraseMarker,
@@ -9,7 +8,6 @@ import {
   erasures,
   families,
   keyAddress,
-  pastDamage,
   prefixOf,
   removedFieldsAddress,
   snapshotAddress,
@@ -19,6 +17,7 @@ import {
 import {
   type Change,
   type Check,
+  DAMAGED,
   DamagedEntry,
   deletion,
   type Entry,
@@ -36,6 +35,7 @@ import {
   PAGE_ROWS,
   PerdureError,
   pages,
+  pastDamage,
   type Source,
   scanPage,
   type Write,

@@ -5,7 +5,6 @@ import {
   indexAddress,
   keyAddress,
   lastPosition,
-  pastDamage,
   queuedOf,
   queuePlace,
   reclaimingAddress,
@@ -21,6 +20,7 @@ import {
   keyNumber,
   PerdureError,
   pages,
+  pastDamage,
   RESERVED_PREFIX,
 } from '@perdure/store';
 import { configOf, reading } from '../stores/open.ts';

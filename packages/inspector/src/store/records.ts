@@ -1,10 +1,12 @@
-import { DAMAGED, erasures, outboxPlace, pastDamage, unnumberedSends } from '@perdure/journal';
+import { erasures, outboxPlace, unnumberedSends } from '@perdure/journal';
 import {
   collect,
+  DAMAGED,
   type Entry,
   hasCode,
   messageOf,
   PerdureError,
+  pastDamage,
   printable,
   type Source,
   type Span,

@@ -4,11 +4,10 @@ import {
   clearText,
   feedHead,
   type Journal,
-  pastDamage,
   readCheckpoint,
   rowsPlace,
 } from '@perdure/journal';
-import { collect, type Entry, PerdureError, quote } from '@perdure/store';
+import { collect, type Entry, PerdureError, pastDamage, quote } from '@perdure/store';
 import type { Projection, Rows } from '../protocol/answers.ts';
 import { feedAfter, timesOf } from '../store/feed.ts';
 import { cursorAt, type Query } from '../store/query.ts';

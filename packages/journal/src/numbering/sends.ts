@@ -1,6 +1,7 @@
 import {
   type CommitHook,
   type Core,
+  DAMAGED,
   deletion,
   type Entry,
   find,
@@ -11,11 +12,11 @@ import {
   numberKey,
   PerdureError,
   pages,
+  pastDamage,
   type Source,
   unlessConflict,
   type Write,
 } from '@perdure/store';
-import { DAMAGED, pastDamage } from '../format/damage.ts';
 import { sendCounter, sendNumberOf, unnumberedSends } from '../format/layout.ts';
 import { outboxPlace } from '../format/messages.ts';
 

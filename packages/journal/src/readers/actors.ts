@@ -1,5 +1,13 @@
-import { collect, DamagedEntry, type Entry, keyNumber, lastEntry, type Source } from '@perdure/store';
-import { DAMAGED, pastDamage } from '../format/damage.ts';
+import {
+  collect,
+  DAMAGED,
+  DamagedEntry,
+  type Entry,
+  keyNumber,
+  lastEntry,
+  pastDamage,
+  type Source,
+} from '@perdure/store';
 import { erasureOf } from '../format/erasure.ts';
 import { families, splitPrefix } from '../format/layout.ts';
 import { markerOf } from '../format/records.ts';

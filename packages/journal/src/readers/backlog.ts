@@ -1,5 +1,4 @@
-import { dueBy, keyNumber, pages, prefixPages, type Source, type Span } from '@perdure/store';
-import { pastDamage } from '../format/damage.ts';
+import { dueBy, keyNumber, pages, pastDamage, prefixPages, type Source, type Span } from '@perdure/store';
 import { families } from '../format/layout.ts';
 import { duePlace, queuedOf, queuePlace } from '../format/messages.ts';
 import { batched } from './reads.ts';

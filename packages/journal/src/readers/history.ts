@@ -13,11 +13,11 @@ import {
   numberKey,
   PerdureError,
   pages,
+  pastDamage,
   prefixPages,
   type Source,
 } from '@perdure/store';
 import type { Cipher } from '../format/cipher.ts';
-import { pastDamage } from '../format/damage.ts';
 import { erasureOf } from '../format/erasure.ts';
 import { actorName, families, prefixOf } from '../format/layout.ts';
 import {

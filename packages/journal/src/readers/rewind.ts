@@ -1,6 +1,5 @@
-import { DamagedEntry, keyNumber, MiB, numberKey, pages, type Source } from '@perdure/store';
+import { DamagedEntry, keyNumber, MiB, numberKey, pages, pastDamage, type Source } from '@perdure/store';
 import type { Cipher } from '../format/cipher.ts';
-import { pastDamage } from '../format/damage.ts';
 import { families, prefixOf } from '../format/layout.ts';
 import { type Aggregate, MISSING, unreadable } from '../format/records.ts';
 import type { Codecs } from '../values/codecs.ts';

@@ -107,9 +107,14 @@ export class Engine implements Core {
     this.#assertWritable();
     const sweeping = this.#sweeping.then(() => sweep(this));
     this.#sweeping = sweeping.catch(() => {});
-    const swept = await sweeping;
+    const { swept, damaged } = await sweeping;
     this.#swept += swept;
-    return swept;
+    if (damaged === 0) return swept;
+    throw new PerdureError(
+      'CORRUPT',
+      `The sweep has removed ${damaged} damaged ${damaged === 1 ? 'record' : 'records'} of deadlines. The entries named there ` +
+        'have expired, but keep their space: perdure copy leaves them out',
+    );
   }
 
   async compact(): Promise<void> {

@@ -5,6 +5,7 @@ import { dueBy, keyAfter, numberKey } from '../order.ts';
 import { token } from '../token.ts';
 import { isAbsent } from './checks.ts';
 import { addressId, type Core, commit, deletion, type Write } from './core.ts';
+import { pastDamage } from './damage.ts';
 import { PAGE_ROWS, pages } from './paging.ts';
 
 /** Marks name the entries that were put with a TTL. They are sorted by deadline, so that a sweep reads only what is due. */
@@ -32,12 +33,17 @@ export function expiryMarks(writes: readonly Write[]): Write[] {
   return marks;
 }
 
-/** Removes the expired entries, one page of marks at a time, and gives their number. */
-export async function sweep(core: Core): Promise<number> {
-  let swept = 0;
+/** Removes the expired entries, one page of marks at a time. A damaged mark goes too, or it would fail every sweep. */
+export async function sweep(core: Core): Promise<{ swept: number; damaged: number }> {
+  let [swept, damaged] = [0, 0];
   for (const marks of [singles, lists]) {
-    for await (const due of pages(core, { ...marks, lt: dueBy(core.clock.now()) })) {
-      const targets = targetsOf(due);
+    for await (const due of pages(pastDamage(core), { ...marks, lt: dueBy(core.clock.now()) })) {
+      const named = due.map(targetsOf);
+      damaged += named.filter((list) => list === undefined).length;
+      // Each once, though an entry that was rewritten has several marks.
+      const targets = [
+        ...new Map(named.flatMap((list) => list ?? []).map((at) => [addressId(at), at])).values(),
+      ];
       while (targets.length > 0) {
         const expired = await expiredAmong(core, targets.splice(0, PAGE_ROWS));
         const removed = await Promise.all(expired.map((target) => remove(core, target)));
@@ -46,21 +52,21 @@ export async function sweep(core: Core): Promise<number> {
       await commit(core, { writes: due.map(({ key }) => deletion(marks, key)) });
     }
   }
-  return swept;
+  return { swept, damaged };
 }
 
-/** Each once, though an entry that was rewritten has several marks. */
-function targetsOf(marks: readonly Entry[]): Address[] {
-  const targets = new Map<string, Address>();
-  for (const { value } of marks) {
-    const list = JSON.parse(Buffer.from(value).toString()) as string[];
-    for (let i = 0; i < list.length; i += 3) {
-      const [family, prefix, key] = list.slice(i, i + 3) as [string, string, string];
-      const target = { family, prefix, key };
-      targets.set(addressId(target), target);
-    }
-  }
-  return [...targets.values()];
+/** Undefined if the mark is damaged. */
+function targetsOf({ value }: Entry): Address[] | undefined {
+  let list: unknown;
+  try {
+    list = JSON.parse(Buffer.from(value).toString());
+  } catch {}
+  if (!Array.isArray(list) || list.length % 3 !== 0 || list.some((part) => typeof part !== 'string'))
+    return undefined;
+  return Array.from({ length: list.length / 3 }, (_, i) => {
+    const [family, prefix, key] = list.slice(3 * i, 3 * i + 3) as [string, string, string];
+    return { family, prefix, key };
+  });
 }
 
 async function expiredAmong(core: Core, targets: readonly Address[]): Promise<Address[]> {

@@ -1,12 +1,8 @@
-import {
-  DamagedEntry,
-  inRange,
-  keyAfter,
-  type Page,
-  type Range,
-  type Source,
-  scanPage,
-} from '@perdure/store';
+import type { Range } from '../driver.ts';
+import { inRange, keyAfter } from '../order.ts';
+import type { Page, Source } from './core.ts';
+import { DamagedEntry } from './envelope.ts';
+import { scanPage } from './paging.ts';
 
 /** The value that `pastDamage` gives an entry whose checksum fails. */
 export const DAMAGED: Uint8Array = Buffer.alloc(0);
