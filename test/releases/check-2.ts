@@ -8,6 +8,7 @@ import { all, start } from '../support/actors.ts';
 import { raw } from '../support/raw.ts';
 import { HOUR, WRITTEN_AT } from './program.ts';
 import {
+  Coupon,
   codecs,
   defineReport,
   defineTree,
@@ -28,10 +29,15 @@ async function checkStored(db, encryption) {
   const texts = async (...place) => (await raw(db).entries(...place)).map(({ value }) => String(value));
   expect(await texts('expiry', 'lists')).toContainEqual(expect.stringMatching(/"a".*"b".*"c"/));
   expect((await texts('feed', '')).join()).not.toContain('bulk');
+  expect((await texts('events', 'shop/large')).slice(-2)).toEqual([expect.any(String), '-erasing']);
+  for (const prefix of ['erasing', 'removed']) expect(await texts('meta', prefix)).toHaveLength(1);
+  expect(await texts('meta', 'holders/work')).toHaveLength(db.backend === 'lsm' ? 0 : 2);
 
   const system = await start({ store: db, encryption, codecs });
   const pending = await all(system.pending({ actor: 'shop' }));
   expect(pending.filter(({ kind }) => kind !== 'send')).toMatchObject([
+    { id: 'claimed', kind: 'task', state: 'running', attempts: 1 },
+    { id: 'doomed', kind: 'task', command: 'work', lastError: { name: 'NO' } },
     { id: 'flaky', name: 'again', at: WRITTEN_AT + HOUR, attempts: 1, lastError: { message: 'not now' } },
     { id: 'parked', kind: 'task', command: 'note', input: 'parked before' },
     { id: 'retried', kind: 'timer', command: 'picky' },
@@ -64,17 +70,33 @@ export async function format2(db, encryption, reports) {
 
   async function check(system, clock) {
     const notes = (id) => system.ref(Shop, id).ask('notes');
-    for (const letter of await all(system.deadLetters.list()))
-      if (['picky', 'refused'].includes(letter.id)) await system.deadLetters.retry(letter);
+    await settle(system, { timeoutMs: 60_000 });
+    const letters = await all(system.deadLetters.list());
+    expect(letters).toMatchObject([
+      { id: 'doomed', task: 'failed', error: { name: 'NO' } },
+      { id: 'picky' },
+      { id: 'refused' },
+    ]);
+    for (const letter of letters) await system.deadLetters.retry(letter);
     await settle(system, { timeoutMs: 60_000 });
     clock.advance(HOUR);
     await settle(system, { timeoutMs: 60_000 });
 
-    const outcomes = ['flaky 2', 'parked before', 'picky before', 'refused 1', 'retried before', 'waiting 1'];
+    const outcomes = [
+      'claimed 2',
+      'flaky 2',
+      'parked before',
+      'picky before',
+      'refused 1',
+      'retried before',
+      'waiting 1',
+    ];
     for (const outcome of outcomes) expect(await notes(outcome.split(' ')[0])).toEqual([outcome]);
     expect(await all(system.deadLetters.list())).toEqual([]);
     expect((await notes('ticking')).sort()).toEqual(['cron', 'cron', 'every', 'every']);
-    expect([await notes('branch'), await notes('bulk')]).toEqual([['sent'], []]);
+    expect([await notes('branch'), await notes('bulk'), await notes('large')]).toEqual([['sent'], [], []]);
+    await expect.poll(async () => (await raw(db).entries('events', 'shop/large')).length).toBe(1);
+    expect(await system.ref(Coupon, 'spent').ask('get')).toEqual({ code: 'A' });
     expect(await notes('till')).toStrictEqual([120, -5, 9, 30].map((cents) => new Money(cents)));
 
     const { value, context } = await system.ref(Tree, 'one').ask('send', { type: 'ring' });
@@ -99,9 +121,10 @@ export async function format2(db, encryption, reports) {
   }
 
   return {
-    actors: [Shop, Tree],
+    actors: [Shop, Tree, Coupon],
     projections: [Sales, Publish, defineReport(database, 'read')],
     options: { tasks: [Work, Idle], codecs, deps, telemetry },
     check,
+    logged: [expect.stringMatching(/doomed.*dead letter|dead letter.*doomed/)],
   };
 }

@@ -58,6 +58,17 @@ export const Shop = definePersistentActor({
   snapshot: { every: 2 },
 });
 
+/** Its snapshot lacks a field of `initial` on purpose, and no event is left to say so. */
+export const Coupon = definePersistentActor({
+  name: 'coupon',
+  initial: () => ({ code: 'A', credit: 5 }),
+  events: { Spent: z.void() },
+  apply: { Spent: ({ code }) => ({ code }) },
+  commands: { spend: z.void(), get: z.void() },
+  handle: { spend: (ctx) => ctx.persist('Spent'), get: (ctx) => ctx.state },
+  snapshot: { every: 1, trim: true },
+});
+
 /** A child machine that waits for a promise and then for a timer, beside a callback. */
 export function defineTree({ quote, heard }) {
   const child = setup({ actors: { quote: fromPromise(quote) } }).createMachine({

@@ -101,7 +101,7 @@ async function check(source, name, version) {
   expect(await system.projection(Counts).find('first')).toBe(5n);
   expect(seen).toEqual(['from first', 'from first', 'reminded']);
   await later?.check(system, clock);
-  expect(logger.lines).toEqual([]);
+  expect(logger.lines).toEqual(later?.logged ?? []);
 }
 
 describe.each(formats)('%s', (format) => {

@@ -3,8 +3,10 @@ import { AS_STORED, Keyring, reclaimingAddress, reclaimingOf, retryDeadLetter } 
 import { coreOf, find, PerdureError, sleep } from '@perdure/store';
 import Database from 'better-sqlite3';
 import { createSystem, Refusal } from 'perdure';
+import { injectFaults } from 'perdure/testing';
 import { HOUR } from './program.ts';
 import {
+  Coupon,
   codecs,
   defineReport,
   defineTree,
@@ -27,6 +29,7 @@ export async function until(holds) {
 
 function work(input) {
   if (input === 'flaky') throw new Error('not now');
+  if (input === 'claimed') return new Promise(() => {});
   if (input === 'refused') throw new Refusal('NO', 'never');
   return `${input} before`;
 }
@@ -48,8 +51,9 @@ export async function addFormat2(db, encryption, reports) {
   const run = (id, handler) => system.ref(Shop, id).ask('run', handler);
   const pending = (id) => Array.fromAsync(system.pending({ actor: Shop, id }));
 
-  let system = await start({ actors: [Shop, Tree], tasks: [Work], projections: followers });
+  let system = await start({ actors: [Shop, Tree, Coupon], tasks: [Work], projections: followers });
   await run('bulk', (ctx) => Array.from({ length: 1000 }, () => ctx.persist('Noted', 0)).length);
+  await run('large', (ctx) => Array.from({ length: 1005 }, () => ctx.persist('Noted', 0)).length);
   for (const cents of [120, -5, 9]) await system.ref(Shop, 'till').ask('note', new Money(cents));
   await system.ref(Shop, 'bulk').erase();
   await run('flaky', (ctx) => ctx.run(Work, 'flaky', { name: 'again', onDone: 'note' }));
@@ -61,6 +65,8 @@ export async function addFormat2(db, encryption, reports) {
     ctx.schedule('cron', { cron: '0 * * * *', timeZone: 'Asia/Kolkata' }, 'note', 'cron');
   });
   await system.ref(Tree, 'one').ask('start');
+  await system.ref(Coupon, 'spent').ask('spend');
+  await until(async () => (await Array.fromAsync(system.ref(Coupon, 'spent').history())).length === 0);
   const letters = () => run('retried', (ctx) => ctx.deadLetters());
   for (const id of ['refused', 'picky', 'retried']) await until(async () => (await pending(id)).length === 0);
   await until(async () => (await pending('flaky'))[0].lastError);
@@ -84,11 +90,30 @@ export async function addFormat2(db, encryption, reports) {
   await system.ref(Shop, 'till').ask('note', new Money(30));
   await run('till', (ctx) => ctx.send(Shop, 'branch', 'note', 'sent'));
   await run('parked', (ctx) => ctx.run(Work, 'parked', { onDone: 'note' }));
+  await run('doomed', (ctx) => ctx.run(Work, 'refused'));
   await system.stop();
 
   // With no actor to take it, an outcome waits.
   system = await start({ tasks: [Work] });
   await until(async () => (await pending('parked'))[0].command === 'note');
+  await until(async () => (await pending('doomed'))[0].lastError);
+  await system.stop();
+
+  // An instance dies in the middle of an attempt, and of an erasure.
+  const held = ['shop/parked', 'shop/doomed'];
+  let isDead = false;
+  const dying = injectFaults(db, ({ kind, prefixes }) => {
+    if (kind !== 'commit') return undefined;
+    if (isDead || held.some((one) => prefixes.includes(one))) return { fail: 'before' };
+    isDead = prefixes.includes('erasing');
+  });
+  system = await start({ store: dying, actors: [Shop], tasks: [Work], leaseMs: 300 });
+  await run('claimed', (ctx) => ctx.run(Work, 'claimed', { onDone: 'note' }));
+  await until(async () => (await pending('claimed'))[0].state === 'running');
+  await system
+    .ref(Shop, 'large')
+    .erase()
+    .catch(() => {});
   await system.stop();
   const keyring = await Keyring.open(core, encryption);
   await retryDeadLetter({ core, keyring, codecs: AS_STORED, aggregates: new Map() }, 'shop/retried', key);

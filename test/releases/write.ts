@@ -53,7 +53,13 @@ async function fill(db, name) {
   await system.stop();
   await addFormat2(db, encryptionWith('old'), join(directory, `${name}-reports.db`));
   if (!encryptionWith('new')) return;
-  await using rotating = await createSystem({ store: db, logger, encryption: encryptionWith('new') });
+  // This one must not finish the erasure that is under way.
+  const held = injectFaults(db, ({ kind, prefixes }) =>
+    kind === 'commit' && ['shop/large', 'erasing'].some((one) => prefixes.includes(one))
+      ? { fail: 'before' }
+      : undefined,
+  );
+  await using rotating = await createSystem({ store: held, logger, encryption: encryptionWith('new') });
   await rotating.rotateKeys();
 }
 
