@@ -74,6 +74,12 @@ test('only what is listed can be reached, and only by its method', async () => {
     for (const answer of [await call(path), await post(path, five)])
       expect(answer, path).toMatchObject(problem(404, 'NOT_FOUND'));
   }
+  for (const [path, reason] of [
+    ['/accounts/al/deposit', 'lists no actor "accounts"'],
+    ['/account/al/deposet', 'lists no "deposet" for "account"'],
+    ['/account/al', 'paths are /{actor}/{id}/{command}'],
+  ])
+    expect((await call(path)).body.detail).toContain(reason);
   for (const [method, path, allow] of [
     ['GET', '/account/al/touch', 'POST'],
     ['DELETE', '/account/al/balance', 'GET, HEAD, POST'],

@@ -114,6 +114,8 @@ test('values keep their kinds, a large one is cut around its change, and a trace
   expect(JSON.stringify(cut).length).toBeLessThan(40_000);
   expect(cut.event.tree.items.map(({ value }) => value.omitted)).toEqual([98_000, 4900]);
   expect(plain(whole.event.tree).list).toEqual(upTo(5000));
+  await clerk('ann').ask('note', undefined);
+  expect((await ask('moment', ann)).event).not.toHaveProperty('tree');
 
   const traceId = 'ab'.repeat(16);
   const record = ['Noted', 1, 0, 'traced', {}, `00-${traceId}-${'cd'.repeat(8)}-01`];

@@ -89,6 +89,7 @@ test('owning the schema is enough to write, and SELECT is enough to read', async
   const schema = schemaOf(url);
   const as = (username) => Object.assign(new URL(url), { username, password }).href;
 
+  expect(await errorOf(open(as(owner)))).toMatchObject(failure('CREATE_STORE', /CREATE on the database/));
   await sql(url, `CREATE SCHEMA ${schema} AUTHORIZATION ${owner}`);
   await (await (await open(as(owner))).createCollection('items', 'p')).put('a', bytes(''));
   await sql(

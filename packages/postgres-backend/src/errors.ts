@@ -65,6 +65,8 @@ const UNTRUSTED = /CERT|^UNABLE_TO_(VERIFY|GET_ISSUER)|^INVALID_CA$/;
 /** What to do about an error that kept a store from opening. */
 export function remedyFor(error: unknown): string {
   if (error instanceof NotPrimary) return 'connect to the primary, or open with readOnly to read a standby';
+  if (isForbidden(error))
+    return 'a writer must own the schema or have CREATE on the database, and a reader needs USAGE and SELECT';
   const code = (error instanceof Failure && error.code) || '';
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') return "connect by a name that the server's certificate has";
   if (UNTRUSTED.test(code)) return "check the server's certificate, and give its authority as sslrootcert";

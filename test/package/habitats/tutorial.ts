@@ -63,6 +63,11 @@ export function describeTutorial(packed: Packed): void {
         expect(JSON.stringify((await answer.json()).state)).toContain(status);
       }
       await run(/^npx tsc .*/m.exec(page)[0]);
+
+      await running.get('node src/server.ts').stop('SIGINT');
+      await run(/^npx perdure copy .*/m.exec(page)[0]);
+      await expect.poll(await launch(`env ${/^PERDURE_STORE=.*/m.exec(page)[0]}`)).toContain('Listening');
+      expect(await run(/curl \S+\/orders\/paid/.exec(page)[0])).toContain('lamp');
     });
   });
 }

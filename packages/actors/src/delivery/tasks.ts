@@ -77,7 +77,7 @@ export class Tasks {
     const waiting = `Some requests wait for the task ${printable(task)}`;
     this.#host.log.warnOnce(
       waiting,
-      `${waiting}, which is not among this system's tasks: list it in some instance`,
+      `${waiting}, which is not among this system's tasks: unless another process runs it, add it to the option tasks of its actor or of createSystem`,
     );
     return undefined;
   }

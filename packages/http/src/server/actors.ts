@@ -28,7 +28,8 @@ export function actorRoutes(settings: Settings): Route {
     const [actor, command] = [decoded(first, 'The path'), decoded(third, 'The path')];
     const resource = resources.get(actor);
     const kind = resource?.routes.get(command);
-    if (resource === undefined || kind === undefined) throw noSuchRoute(settings);
+    if (resource === undefined) throw noSuchRoute(`the API lists no actor ${quote(actor)}`);
+    if (kind === undefined) throw noSuchRoute(`the API lists no ${quote(command)} for ${quote(actor)}`);
     assertMethod(request, METHODS[kind]);
     const ref = refOf(settings, resource, idOf(request, second));
     let reading: Promise<unknown> | undefined;
@@ -53,9 +54,8 @@ export function actorRoutes(settings: Settings): Route {
   };
 }
 
-export function noSuchRoute({ basePath }: Settings): Problem {
-  const detail = `There is no such route: paths are ${basePath}/{actor}/{id}/{command}`;
-  return new Problem(404, 'NOT_FOUND', detail);
+export function noSuchRoute(reason: string): Problem {
+  return new Problem(404, 'NOT_FOUND', `There is no such route: ${reason}`);
 }
 
 export function assertMethod({ method }: Request, allowed: readonly string[]): void {

@@ -33,7 +33,9 @@ export function createApi<const Actors extends ServedActors<Actors>, Deps = unkn
     };
     app.all(`${basePath}/openapi.json`, handler(settings, onlyGet(route)));
   }
-  app.notFound(handler(settings, () => Promise.reject(noSuchRoute(settings))));
+  app.notFound(
+    handler(settings, () => Promise.reject(noSuchRoute(`paths are ${basePath}/{actor}/{id}/{command}`))),
+  );
   return { fetch: async (request) => app.fetch(request, {}), listener: listenerFor(app.fetch) };
 }
 

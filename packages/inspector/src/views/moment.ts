@@ -207,7 +207,7 @@ async function eventAt({ journal, prefix, extent, seq, room }: Subject): Promise
     ...line,
     version,
     traceId,
-    tree: shown(data, room),
+    tree: data === undefined ? undefined : shown(data, room),
     metadataTree: metadata && shown(metadata, room),
   };
 }
