@@ -58,6 +58,22 @@ describe.each(backends)('%s', (backend) => {
     return Object.assign(rig, { run });
   }
 
+  test('an actor whose key was left out holds up a projection at its own event, and no rotation', async () => {
+    const rig = await setUp();
+    const note = (id) => rig.system.ref(Diary, id).ask('note', id);
+    await rig.run(first);
+    for (const id of 'xyz') await note(id);
+    await rig.run({ keys: { k1, lost: randomBytes(32) }, active: 'lost' });
+    await note('a');
+    await rig.run({ keys: { k1, k2 }, active: 'k2' }, { projections: [Latest] });
+    await expect
+      .poll(() => rig.system.projection(Latest).status())
+      .toMatchObject({ state: 'stuck', position: 3, lastError: { position: 4, error: { code: 'CONFIG' } } });
+    await expect(rig.system.rotateKeys()).rejects.toThrow(/diary "a" is encrypted with the key "lost"/);
+    await rig.run({ keys: { k2 }, active: 'k2' });
+    expect(await rig.system.ref(Diary, 'z').ask('notes')).toEqual(['z']);
+  });
+
   test.each([
     ['with encryption, no payload is stored in the clear', first, []],
     [

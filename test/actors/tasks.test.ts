@@ -222,6 +222,27 @@ describe.each(backends)('on %s, a task', (backend) => {
     ]);
   });
 
+  test('keeps to its rate across a restart', async () => {
+    const shop = await workshop(backend, { rate: { limit: 2, perMs: 1000 } });
+    await Promise.all(upTo(3).map((i) => shop.request(i)));
+    expect(await shop.outcomes()).toHaveLength(2);
+    await shop.restart();
+    expect(await shop.outcomes()).toHaveLength(2);
+    expect(await shop.outcomes(1000)).toHaveLength(3);
+  });
+
+  test.each([{ name: '' }, { name: 'x'.repeat(600) }, { code: '错'.repeat(200) }])(
+    'that fails with an odd error becomes a dead letter, and holds up no timer: %#',
+    async (fields) => {
+      const shop = await workshop(backend);
+      shop.work = fails(Object.assign(new Error('odd'), fields));
+      await shop.request(1, {});
+      await shop.run((ctx) => ctx.schedule('t', { afterMs: 3000 }, 'done', 'timer'));
+      expect(await shop.outcomes(3000)).toEqual(['timer']);
+      expect(await shop.deadLetters()).toMatchObject([{ task: 'failed', error: { message: 'odd' } }]);
+    },
+  );
+
   test.each(['before', 'after'])(
     'has one outcome, and one run, though commits fail %s they are stored',
     async (fail) => {

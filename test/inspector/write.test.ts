@@ -106,3 +106,13 @@ test('on lsm a change is refused while the service runs, and else waits for its 
   await settle(next.system);
   expect([await notesOf(next.clerk('cy')), await list('letters')]).toEqual([['arrived'], []]);
 });
+
+test('keys in the environment do not make a clear store begin to encrypt', async () => {
+  const { store, system, clerk } = await office('sqlite');
+  await clerk('cy').ask('lock', true);
+  await clerk('ann').ask('pass', ['cy']);
+  await settle(system);
+  const { act, all: list } = await inspect(store, ['--write'], withKeys);
+  await act('discard-letter', addressOf((await list('letters'))[0]));
+  expect(await all((await office('sqlite', { store })).system.deadLetters.list())).toEqual([]);
+});

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { defineProjection, openStore } from 'perdure';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { z } from 'zod';
+import { perdure } from '../cli/perdure.ts';
 import { startInstance } from '../instances/instance.ts';
 import { schemaOf } from '../postgres/probes.ts';
 import { startProxy } from '../postgres/proxy.ts';
@@ -31,7 +32,7 @@ const formatOf = async (store) => {
 };
 
 describe.each(['lsm', 'sqlite', 'postgres'])('%s', (backend) => {
-  test('a reader leaves format 1 as it is, a writer upgrades it, and the first release then refuses it', async () => {
+  test('a reader and a refused copy leave format 1 as it is, a writer upgrades it, and the first release then refuses it', async () => {
     const store = await freshUrl(backend);
     const old = await oldInstance(store);
     await old.call('ask', 'a', 'add', 1);
@@ -45,6 +46,9 @@ describe.each(['lsm', 'sqlite', 'postgres'])('%s', (backend) => {
       await reader.store.backup(backup);
       expect(await formatOf(`${backend}:${backup}`)).toBe(1);
     }
+    const source = await freshUrl('sqlite');
+    await (await open(source)).stop();
+    expect((await perdure(['copy', source, store])).stderr).toContain('Nothing was changed');
     expect(await formatOf(store)).toBe(1);
 
     const system = await start({ ...options, store });

@@ -15,7 +15,6 @@ import {
   PAGE_ROWS,
   PerdureError,
   pastDamage,
-  quote,
   token,
   unlessConflict,
   type Write,
@@ -26,15 +25,15 @@ import { actorName, deadLetterAddress, families } from './format/layout.ts';
 import {
   indexAddress,
   queuedOf,
+  scheduling,
   storedCommandOf,
   timerAddress,
   timerText,
-  timerWrite,
   unnamed,
   withOptions,
 } from './format/messages.ts';
 import { splitHeader } from './format/records.ts';
-import { readDeadLetter } from './readers/dead-letters.ts';
+import { commandTextOf, noLetter, readDeadLetter } from './readers/dead-letters.ts';
 import type { Journal } from './readers/history.ts';
 import { cipherFor } from './readers/keyring.ts';
 
@@ -52,7 +51,7 @@ export async function retryDeadLetter(journal: Journal, prefix: string, key: str
   if (waiting) return;
   const cipher = await cipherFor(core, keyring, prefix);
   const [source, , [command, , , options]] = readDeadLetter(prefix, entry, cipher, codecs.lenient);
-  const text = JSON.stringify(JSON.parse(cipher.open(entry.value, address.family, prefix, key))[2]);
+  const text = commandTextOf(prefix, entry, cipher);
   const checks = [isUnchanged(address, entry), isAbsent(timer)];
   const now = Math.floor(core.clock.now());
   if (options?.request) {
@@ -138,21 +137,6 @@ async function aheadOfTimers({ core }: Journal, prefix: string, now: number): Pr
   return Math.min(now, ...times.filter((time) => time >= 0));
 }
 
-function scheduling(
-  prefix: string,
-  name: string,
-  header: string,
-  text: string,
-  cipher: Cipher,
-  attempts?: number,
-): Write[] {
-  const { task: _, ...place } = indexAddress(header);
-  return [
-    timerWrite(prefix, name, header, text, cipher),
-    { ...place, value: JSON.stringify(attempts ? [prefix, name, attempts] : [prefix, name]) },
-  ];
-}
-
 function cancelling(prefix: string, { key, value }: Entry): Write[] {
   const place = indexAddress(splitHeader(value)[0]);
   return [deletion(timerAddress(prefix, key), key), deletion(place, place.key)];
@@ -164,12 +148,5 @@ async function store({ core }: Journal, prefix: string, { writes, checks = [] }:
   throw new PerdureError(
     'CONFLICT',
     `Nothing was changed, since ${actorName(prefix)} has moved on: look again`,
-  );
-}
-
-function noLetter(prefix: string, key: string): PerdureError {
-  return new PerdureError(
-    'ENTRY_NOT_FOUND',
-    `${actorName(prefix)} has no dead letter ${quote(key)}: it was retried or discarded`,
   );
 }

@@ -1,10 +1,12 @@
 import {
   type CommandSource,
+  commandTextOf,
   type DeadLetter,
   deadLetterOf,
   families,
   type Journal,
   listDeadLetters,
+  noLetter,
   prefixOf,
   readDeadLetter,
   type StoredCommand,
@@ -72,7 +74,7 @@ export async function ownDeadLetters(turn: PersistentTurn, storage: Storage): Pr
 }
 
 export function storedError(thrown: unknown): StoredError {
-  return { name: codeOf(thrown), message: messageOf(thrown).slice(0, 2000) };
+  return { name: codeOf(thrown).slice(0, 512), message: messageOf(thrown).slice(0, 2000) };
 }
 
 /** Stages a dead letter in its target's turn. */
@@ -113,11 +115,7 @@ export function deadLettersOf(
     const message = new Message();
     message.work = async (turn: PersistentTurn) => {
       const entry = await turn.read(address);
-      if (!entry)
-        throw new PerdureError(
-          'ENTRY_NOT_FOUND',
-          `${turn.actor.title} has no dead letter ${describe(key)}: it was retried or discarded`,
-        );
+      if (!entry) throw noLetter(address.prefix, key);
       turn.stage().writes.push(deletion(address, key));
       try {
         return await then(turn, entry);
@@ -138,8 +136,7 @@ export function deadLettersOf(
         const { prefix, cipher } = turn.actor;
         const command = readDeadLetter(prefix, entry, cipher, turn.codecs)[2];
         if (!command[3]?.request) return runCommand(turn, command, 'retry');
-        const record = cipher.open(entry.value, families.deadLetters, prefix, entry.key);
-        return requestAgain(turn, JSON.stringify(JSON.parse(record)[2]));
+        return requestAgain(turn, commandTextOf(prefix, entry, cipher));
       }),
     discard: (letter) => consume(letter, () => {}) as Promise<void>,
   };

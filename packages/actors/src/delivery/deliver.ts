@@ -54,7 +54,8 @@ export async function deliver(
       turn,
       'task',
       withOptions(text, { request: options.request, attempts: options.attempts }),
-      new Refusal(name, message),
+      // An error's name need not be a valid code.
+      Object.assign(new Refusal('FAILED', message), { code: name }),
       log,
     );
     return false;

@@ -5,15 +5,14 @@ import {
   type CommandOptions,
   cipherFor,
   clearText,
-  indexAddress,
   keyAddress,
   optionsText,
   queuePlace,
   type Scheduled,
   type StoredError,
+  scheduling,
   splitPrefix,
   timerAddress,
-  timerWrite,
   withOptions,
 } from '@perdure/journal';
 import {
@@ -237,11 +236,7 @@ export class Outcomes {
     const claimed = { ...queuePlace(this.#task.name), key: entry.key };
     const writes = [
       deletion(claimed, entry.key),
-      timerWrite(prefix, name, header, text, cipher),
-      {
-        ...indexAddress(header),
-        value: JSON.stringify(attempts ? [prefix, name, attempts] : [prefix, name]),
-      },
+      ...scheduling(prefix, name, header, text, cipher, attempts),
     ];
     // An error says nothing about the attempt of an instance that has taken over.
     const stored = await this.#commit(

@@ -42,16 +42,16 @@ interface Peer {
 }
 
 /**
- * The concurrency and rate of one task. On a shared store each instance keeps a record of its share, which also shows
- * that it is alive. Elsewhere there is only this instance, and nothing is stored.
+ * The concurrency and rate of one task. Where they are stored, each instance keeps a record of its share, which also
+ * shows that it is alive. Elsewhere there is only this instance.
  */
 export class Quota {
   readonly holder: string = token();
   readonly range: Range;
+  readonly isStored: boolean;
   /** Attempts that are running here. */
   running = 0;
   readonly #task: CompiledTask;
-  readonly #shared: boolean;
   readonly #leaseMs: number;
   /** The longest time between two looks at the store, while all is well. */
   readonly #paceMs: number;
@@ -68,9 +68,9 @@ export class Quota {
   /** How many places the others leave to this instance, whatever it writes next. */
   #reserved = 0;
 
-  constructor(task: CompiledTask, shared: boolean, leaseMs: number, pollMs: number) {
+  constructor(task: CompiledTask, isStored: boolean, leaseMs: number, pollMs: number) {
     this.#task = task;
-    this.#shared = shared;
+    this.isStored = isStored;
     this.#leaseMs = leaseMs;
     this.#paceMs = Math.max(leaseMs / 4, pollMs);
     this.range = { ...holdersPlace(task.name), limit: PAGE_ROWS };
@@ -100,7 +100,7 @@ export class Quota {
   /** Whether one more attempt may start without a word to the others. */
   get hasSpare(): boolean {
     if (this.#task.rate) return false;
-    if (!this.#shared) return this.running < this.#task.concurrency;
+    if (!this.isStored) return this.running < this.#task.concurrency;
     return this.running < this.#reserved && realTime.now() - this.#observedAt < this.#leaseMs / 2;
   }
 
@@ -112,7 +112,7 @@ export class Quota {
 
   /** Whether the others count this instance as alive. */
   get isRegistered(): boolean {
-    return !this.#shared || (this.#own !== undefined && this.#own.share.state !== 'left');
+    return !this.isStored || (this.#own !== undefined && this.#own.share.state !== 'left');
   }
 
   isAlive(holder: string): boolean {
@@ -163,7 +163,7 @@ export class Quota {
 
   /** What commits with the claim of so many attempts. */
   claim(count: number): Change {
-    if (!this.#shared) return { writes: [] };
+    if (!this.isStored) return { writes: [] };
     const version = { ...this.range, key: VERSION };
     const share = {
       ...this.#share('active'),
@@ -199,7 +199,7 @@ export class Quota {
    * `canClaim`: it is about to try.
    */
   update(wants: boolean, canClaim: boolean): Change | undefined {
-    if (!this.#shared || (!wants && !this.isRegistered)) return undefined;
+    if (!this.isStored || (!wants && !this.isRegistered)) return undefined;
     if (!canClaim) this.#losses = 0;
     const own = this.#own;
     const age = own ? realTime.now() - own.since : Infinity;
@@ -224,7 +224,7 @@ export class Quota {
 
   /** For a stop, which has no time to read first. */
   leave(): Change | undefined {
-    return this.#shared && (this.#own || this.#hasClaimed)
+    return this.isStored && (this.#own || this.#hasClaimed)
       ? { writes: this.#change(this.holder, undefined, this.#share('left')).writes }
       : undefined;
   }

@@ -60,7 +60,8 @@ export class TaskRunner {
   #onFinish: (() => void) | undefined;
   /** The attempts that the stop has aborted. */
   #cutShort: readonly Attempt[] = [];
-  #unreadable = 0;
+  /** By the key of its entry, how often in a row a request could not be read. */
+  readonly #unreadable = new Map<string, number>();
   /** At the last step, no request was left waiting. */
   #isDrained = false;
 
@@ -70,7 +71,9 @@ export class TaskRunner {
     this.#place = queuePlace(task.name);
     this.#claims = new Claims(task.name, this.#place);
     this.executor = new Executor(host, task);
-    this.#quota = new Quota(task, host.storage.fenced, host.background.leaseMs, host.background.pollMs);
+    // A rate also holds across a restart.
+    const isStored = host.storage.fenced || task.rate !== undefined;
+    this.#quota = new Quota(task, isStored, host.background.leaseMs, host.background.pollMs);
     this.#worker = host.background.worker(`Running the task ${task.name}`, () => this.#step());
     this.#alarm = new Alarm(host.clock, host.stopping, () => this.#worker.wake());
     host.stopping.addEventListener('abort', () => {
@@ -180,7 +183,7 @@ export class TaskRunner {
     this.#cursor = free[0]?.entry.key ?? (last ? keyAfter(last.key) : this.#cursor);
     if (free.length === 0 && due.rest) return 0;
     // Work that runs or waits keeps the process alive, and this instance's record fresh.
-    return this.#claims.size > 0 || (storage.fenced && (last || quota.isRegistered))
+    return this.#claims.size > 0 || (quota.isStored && (last || quota.isRegistered))
       ? background.leaseMs / 8
       : Infinity;
   }
@@ -199,16 +202,17 @@ export class TaskRunner {
 
   /** Some entries that are due, and the time of the first that is not. */
   async #read(now: number): Promise<[due: Page, next: number | undefined]> {
-    const { core, fenced } = this.#host.storage;
+    const { core } = this.#host.storage;
+    const { isStored } = this.#quota;
     const [gte, lt] = [this.#cursor, dueBy(now)];
     const room = Math.min(this.#task.concurrency - this.#quota.running, MOST_CLAIMS);
     // The shares come first: a claim that follows them shows in the entries, or else fails this instance's.
     const found = await pastDamage(core).scan([
-      ...(fenced ? [this.#quota.range] : []),
+      ...(isStored ? [this.#quota.range] : []),
       { ...this.#place, gte, lt, limit: Math.max(room, gte === '' ? MOST_CLAIMS / 4 : 1) },
       { ...this.#place, gte: lt, limit: 1 },
     ]);
-    if (fenced) this.#quota.observe((found.shift() as Page).entries);
+    if (isStored) this.#quota.observe((found.shift() as Page).entries);
     const [
       due,
       {
@@ -256,13 +260,13 @@ export class TaskRunner {
       this.#claims.add(attempt);
       if (stopping.aborted) attempt.abort(stopping.reason);
     }
-    await Promise.all(attempts.map((attempt) => this.#start(attempt)));
-    quota.started(attempts.length, clock.now());
+    const started = await Promise.all(attempts.map((attempt) => this.#start(attempt)));
+    quota.started(started.filter(Boolean).length, clock.now());
     return true;
   }
 
-  /** Resolves once the attempt has started, or cannot. */
-  async #start(attempt: Attempt, set?: Changed['set']): Promise<void> {
+  /** Tells whether the attempt has started. */
+  async #start(attempt: Attempt, set?: Changed['set']): Promise<boolean> {
     const { storage, log, stopping } = this.#host;
     if (this.#claims.name(attempt)) this.#worker.wake();
     const ended = (): void => {
@@ -279,9 +283,11 @@ export class TaskRunner {
     };
     try {
       const request = await this.executor.load(attempt, set);
-      this.#unreadable = 0;
-      if (request && !attempt.aborted)
-        return void this.executor.execute(attempt, request, ended).then(finish);
+      this.#unreadable.delete(attempt.entry.key);
+      if (request && !attempt.aborted) {
+        void this.executor.execute(attempt, request, ended).then(finish);
+        return true;
+      }
       const address = { ...this.#place, key: attempt.entry.key };
       const removal = {
         writes: [deletion(address, address.key)],
@@ -291,7 +297,9 @@ export class TaskRunner {
       if (request) void Promise.allSettled([this.#handBack(attempt)]).then(() => finish(false));
       else storage.submit(removal, (error) => finish(!error));
     } catch (error) {
-      const ms = backoff(++this.#unreadable, LONGEST_BACKOFF_MS);
+      const failures = (this.#unreadable.get(attempt.entry.key) ?? 0) + 1;
+      this.#unreadable.set(attempt.entry.key, failures);
+      const ms = backoff(failures, LONGEST_BACKOFF_MS);
       log.error(
         error instanceof PerdureError ? error : unreadableCommand('task', actorName(attempt.prefix), error),
         `Reading the task ${this.#task.name} of ${actorName(attempt.prefix)} failed, and is tried again in ${ms} ms`,
@@ -301,5 +309,6 @@ export class TaskRunner {
       const pause = wait(stopping.aborted ? 0 : ms, { signals: [stopping] });
       void Promise.allSettled([this.#handBack(attempt), pause.over]).then(() => finish(false));
     }
+    return false;
   }
 }

@@ -1,9 +1,10 @@
 import {
   duePlace,
   indexAddress,
+  type Queued,
+  queuedOf,
   type Repeat,
   splitHeader,
-  textOf,
   timerAddress,
   timerText,
 } from '@perdure/journal';
@@ -80,13 +81,12 @@ export class Timers implements Queue {
     return { entries: due.entries, resumeAt: fenced ? '' : (next ?? END) };
   }
 
-  targetOf({ value }: Entry): unknown {
-    const [prefix, name] = JSON.parse(textOf(value));
-    return typeof name === 'string' ? prefix : undefined;
+  targetOf(entry: Entry): unknown {
+    return queuedOf(entry)?.[0];
   }
 
-  async take(turn: PersistentTurn, { key: due, value }: Entry): Promise<Due | undefined> {
-    const [prefix, name] = JSON.parse(textOf(value)) as [string, string];
+  async take(turn: PersistentTurn, indexed: Entry): Promise<Due | undefined> {
+    const [due, [prefix, name]] = [indexed.key, queuedOf(indexed) as Queued];
     const entry = await turn.read(timerAddress(prefix, name));
     // A record with no first line is damaged, not replaced, and is left to fail when it is opened.
     if (entry && [due, ''].includes(splitHeader(entry.value)[0])) {

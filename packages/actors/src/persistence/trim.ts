@@ -1,15 +1,19 @@
 import {
+  actorName,
   eventsAmong,
   families,
   feedHead,
   isEraseKey,
   prefixOf,
+  snapshotAddress,
+  splitHeader,
   textOf,
   trimAddress,
   trimMarker,
 } from '@perdure/journal';
 import {
   collect,
+  DAMAGED,
   deletion,
   type Entry,
   isPresent,
@@ -17,7 +21,9 @@ import {
   keyAfter,
   keyNumber,
   numberKey,
+  PerdureError,
   pages,
+  pastDamage,
   unlessConflict,
 } from '@perdure/store';
 import type { Background } from '../background/background.ts';
@@ -67,7 +73,7 @@ export class Trimmers {
     let batch: { requests: Entry[]; head: number } | undefined;
     return async () => {
       if (batch === undefined) {
-        const requests = await collect(core, { ...trimAddress(type, ''), gte, limit: REQUESTS });
+        const requests = await collect(pastDamage(core), { ...trimAddress(type, ''), gte, limit: REQUESTS });
         const last = requests.at(-1);
         const wrapped = gte !== '';
         // Going round, and not from the start each time, gives every actor its turn.
@@ -86,28 +92,49 @@ export class Trimmers {
   }
 
   async #trim(type: string, request: Entry): Promise<void> {
-    const storage = this.#storage;
-    const place = { family: families.events, prefix: prefixOf(type, request.key) };
-    const lt = keyAfter(numberKey(Number(textOf(request.value))));
+    const prefix = prefixOf(type, request.key);
+    const last = /^\d+$/.test(textOf(request.value)) ? Number(textOf(request.value)) : Infinity;
+    const isCovered = last <= (await this.#snapshotSeq(prefix));
+    if (isCovered && !(await this.#deleteUpTo(prefix, last))) return;
+    const address = trimAddress(type, request.key);
+    const wasThere = await unlessConflict(this.#storage, {
+      writes: [deletion(address, address.key)],
+      checks: request.value === DAMAGED ? [] : [isUnchanged(address, request)],
+    });
+    // An erasure takes both away, so only damage leaves a request without its snapshot.
+    if (isCovered || !wasThere) return;
+    throw new PerdureError(
+      'CORRUPT',
+      `${actorName(prefix)} is not trimmed before its next snapshot, since the last one, or its request, is damaged`,
+    );
+  }
+
+  /** The last event that the stored snapshot covers. NaN if there is none to rely on. */
+  async #snapshotSeq(prefix: string): Promise<number> {
+    const [snapshot] = await collect(pastDamage(this.#storage.core), {
+      ...snapshotAddress(prefix),
+      limit: 1,
+    });
+    const [anchor] = snapshot ? splitHeader(snapshot.value) : [];
+    return anchor ? keyNumber(anchor) : Number.NaN;
+  }
+
+  /** False if somebody else has changed those events meanwhile. */
+  async #deleteUpTo(prefix: string, last: number): Promise<boolean> {
+    const place = { family: families.events, prefix };
+    const lt = keyAfter(numberKey(last));
     let marker: string | undefined;
     // Each commit leaves a marker in front of what remains, so a reader never meets a gap.
-    for await (const entries of pages(storage.core, { ...place, lt })) {
+    for await (const entries of pages(this.#storage.core, { ...place, lt })) {
       const keys = entries.map(({ key }) => key);
       if (marker !== undefined) keys.unshift(marker);
       marker = keys.pop() as string;
       // An erasure leaves a key that is more than a number, and stays the marker until an event follows it.
       if (isEraseKey(marker)) continue;
       const checks = [keys[0] ?? marker, marker].map((key) => isPresent({ ...place, key }));
-      const writes = [
-        ...keys.map((key) => deletion(place, key)),
-        trimMarker(place.prefix, keyNumber(marker)),
-      ];
-      if (!(await this.#reclaimer.commit({ writes, checks }, eventsAmong(entries)))) return;
+      const writes = [...keys.map((key) => deletion(place, key)), trimMarker(prefix, keyNumber(marker))];
+      if (!(await this.#reclaimer.commit({ writes, checks }, eventsAmong(entries)))) return false;
     }
-    const address = trimAddress(type, request.key);
-    await unlessConflict(storage, {
-      writes: [deletion(address, address.key)],
-      checks: [isUnchanged(address, request)],
-    });
+    return true;
   }
 }

@@ -14,6 +14,7 @@ import {
   commit,
   DamagedEntry,
   deletion,
+  hasCode,
   isUnchanged,
   PerdureError,
   prefixPages,
@@ -23,15 +24,11 @@ import {
 } from '@perdure/store';
 import { type Follower, titleOf } from './follower.ts';
 
-/** Moves from one checkpoint to the next, or with undefined, drops the projection. */
-export function checkpointChange(
-  name: string,
-  from: StoredCheckpoint | undefined,
-  to: Checkpoint | undefined,
-): Change {
+/** Moves from one checkpoint to the next. */
+export function checkpointChange(name: string, from: StoredCheckpoint | undefined, to: Checkpoint): Change {
   const address = checkpointAddress(name);
   return {
-    writes: [to ? { ...address, value: checkpointText(to) } : deletion(address, name)],
+    writes: [{ ...address, value: checkpointText(to) }],
     checks: [isUnchanged(address, from?.entry)],
   };
 }
@@ -89,13 +86,21 @@ function areSame(some: readonly string[], others: readonly string[]): boolean {
 export async function replaceCheckpoint(
   core: Core,
   name: string,
-  next: (checkpoint: StoredCheckpoint | undefined) => Checkpoint | undefined,
+  next: (checkpoint: StoredCheckpoint | undefined) => Checkpoint,
 ): Promise<void> {
   for (;;) {
     const from = await readCheckpoint(core, name);
     const to = next(from);
     if (to === from || (await unlessConflict(core, checkpointChange(name, from, to)))) return;
   }
+}
+
+/** Also one that cannot be read, for which this is the cure. */
+export async function dropCheckpoint(core: Core, name: string): Promise<void> {
+  const isThere = await readCheckpoint(core, name).catch(
+    (error: unknown) => hasCode(error, 'CORRUPT') || Promise.reject(error),
+  );
+  if (isThere) await commit(core, { writes: [deletion(checkpointAddress(name), name)] });
 }
 
 /** Deletes the rows and indexes of every build but the current one. */

@@ -2,7 +2,7 @@ import { allCheckpoints, feedHead } from '@perdure/journal';
 import { type Core, PerdureError } from '@perdure/store';
 import type { ProjectionStatus } from '../api/projections.ts';
 import { checkTypeName } from '../definition/checks.ts';
-import { purgeOldRows, replaceCheckpoint, startingCheckpoint } from './checkpoints.ts';
+import { dropCheckpoint, purgeOldRows, replaceCheckpoint, startingCheckpoint } from './checkpoints.ts';
 import { ConsumerRunner } from './consumer-runner.ts';
 import { compiledProjection, type Listed } from './define.ts';
 import { type Follower, titleOf } from './follower.ts';
@@ -69,7 +69,7 @@ export class Projections {
         'CONFIG',
         `This system runs the ${running.title}: take it out of projections first`,
       );
-    await replaceCheckpoint(storage.core, name, () => undefined);
+    await dropCheckpoint(storage.core, name);
     moved();
     await purgeOldRows(storage.core, name);
   }

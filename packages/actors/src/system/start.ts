@@ -17,7 +17,7 @@ export async function startSystem(db: DbManager, owned: boolean, settings: Setti
     for (const family of Object.values(families)) {
       if (core.concurrent || family !== families.unnumbered) await core.openFamily(family);
     }
-    const keyring = await Keyring.open(core, settings.encryption);
+    const keyring = await Keyring.openOrBegin(core, settings.encryption);
     await Projections.register(core, settings.projections.values());
     const layers = assemble(core, claim, keyring, settings);
     const hasWork = settings.behaviors.size + settings.tasks.size > 0;

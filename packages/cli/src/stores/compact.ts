@@ -1,4 +1,5 @@
 import { openStore } from '@perdure/perdure';
+import { FORMAT_VERSION } from '@perdure/store';
 import { counted, sized, type Terminal } from '../terminal/terminal.ts';
 import { closing, writableConfigOf } from './open.ts';
 
@@ -8,6 +9,8 @@ export async function compact(terminal: Terminal, store: string): Promise<void> 
   // Read-only first, since an open for writing would make a store at a mistyped path.
   const before = await closing(await openStore(config, { readOnly: true }), (db) => db.stats());
   const after = await closing(await openStore(config), async (db) => {
+    if (before.formatVersion < FORMAT_VERSION)
+      terminal.note(`The store now has format ${FORMAT_VERSION}, which an earlier release cannot open`);
     db.on('stall', ({ reason }) => terminal.note(`Waiting: ${reason}`));
     if (terminal.surroundings.stderr.isTTY) terminal.note('Compacting');
     await db.compact();

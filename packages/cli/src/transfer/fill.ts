@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { families, numberFeed, SendNumbers } from '@perdure/journal';
-import type { StoreConfig } from '@perdure/perdure';
+import { openStore, type StoreConfig } from '@perdure/perdure';
 import { openDriver } from '@perdure/perdure/internal';
 import {
   type Clock,
@@ -117,6 +117,13 @@ async function assertEmpty(core: Core): Promise<void> {
   }
 }
 
+/** An open for writing raises a store's format, which would stop the service of an earlier release that runs on it. */
+async function assertEmptyBeforehand(config: StoreConfig, clock: Clock): Promise<void> {
+  // It fails where there is no store or an unfinished one. For any other cause, so does the open for writing.
+  const db = await openStore(config, { readOnly: true, clock }).catch(() => undefined);
+  if (db) await closing(db, () => assertEmpty(coreOf(db)));
+}
+
 /** How a store is filled. */
 export interface Filling {
   readonly command: string;
@@ -134,6 +141,7 @@ export async function fill<T>(
 ): Promise<T> {
   const newDirectory = 'path' in config && !existsSync(config.path) ? config.path : undefined;
   let discarded: string | undefined;
+  if (newDirectory === undefined) await assertEmptyBeforehand(config, clock);
   const opened = await storeToFillOn((context) => openDriver(config, context), { ...config, clock });
   try {
     return await closing(opened, async (db) => {

@@ -36,7 +36,7 @@ export function checkpointOf(entry: Entry): StoredCheckpoint {
   } catch {}
   throw new PerdureError(
     'CORRUPT',
-    `The position of the projection ${quote(entry.key)} is damaged: restore the store from a backup`,
+    `The position of the projection ${quote(entry.key)} is damaged: call dropProjection in a system that does not list it, and it starts over`,
   );
 }
 

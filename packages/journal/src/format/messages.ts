@@ -130,6 +130,22 @@ export function timerWrite(prefix: string, name: string, due: string, text: stri
   return { family: families.timers, prefix, key: name, value };
 }
 
+/** A timer or a task's request, with its entry in the index. */
+export function scheduling(
+  prefix: string,
+  name: string,
+  header: string,
+  text: string,
+  cipher: Cipher,
+  attempts?: number,
+): Write[] {
+  const { task: _, ...place } = indexAddress(header);
+  return [
+    timerWrite(prefix, name, header, text, cipher),
+    { ...place, value: JSON.stringify(attempts ? [prefix, name, attempts] : [prefix, name]) },
+  ];
+}
+
 export function timerText(prefix: string, { value }: Entry, cipher: Cipher): string {
   const [due, body] = splitHeader(value);
   return cipher.open(body, families.timers, prefix, due);

@@ -110,3 +110,15 @@ export function readDeadLetter(
     );
   }
 }
+
+/** The text of a dead letter's stored command. */
+export function commandTextOf(prefix: string, { key, value }: Entry, cipher: Cipher): string {
+  return JSON.stringify(JSON.parse(cipher.open(value, families.deadLetters, prefix, key))[2]);
+}
+
+export function noLetter(prefix: string, key: string): PerdureError {
+  return new PerdureError(
+    'ENTRY_NOT_FOUND',
+    `${actorName(prefix)} has no dead letter ${quote(key)}: it was retried or discarded`,
+  );
+}

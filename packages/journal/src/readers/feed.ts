@@ -1,6 +1,7 @@
 import {
   DamagedEntry,
   type Entry,
+  hasCode,
   keyNumber,
   MiB,
   numberKey,
@@ -73,8 +74,7 @@ export function readFeed(
         start += size;
         size = Math.max(1, Math.min(size * 8, Math.floor((PAGE_BYTES * start) / (bytes + 1))));
       } catch (error) {
-        if (!(error instanceof DamagedEntry || (error instanceof PerdureError && error.code === 'RECOVERY')))
-          throw error;
+        if (!concernsOneEvent(error)) throw error;
         if (slice.length > 1) size = Math.ceil(slice.length / 8);
         else if (reached > after) return { ...found, position: reached };
         else throw unreadableAt(slice[0] as Pointer, error);
@@ -93,10 +93,15 @@ export async function actorsAfter(
   return { prefixes: new Set(pointers.map(({ prefix }) => prefix)), position };
 }
 
+/** `CONFIG` is for an actor whose key this system lacks. */
+function concernsOneEvent(error: unknown): error is PerdureError {
+  return error instanceof DamagedEntry || hasCode(error, 'RECOVERY') || hasCode(error, 'CONFIG');
+}
+
 /** Names the position, since that is what it takes to go on behind the event. */
 function unreadableAt({ position, prefix, seq }: Pointer, error: PerdureError): PerdureError {
-  const { message, cause } = error instanceof DamagedEntry ? unreadable(prefix, seq, error) : error;
-  return new PerdureError('RECOVERY', `${message}. It has position ${position} in the feed`, { cause });
+  const { code, message, cause } = error instanceof DamagedEntry ? unreadable(prefix, seq, error) : error;
+  return new PerdureError(code, `${message}. It has position ${position} in the feed`, { cause });
 }
 
 async function pointersAfter(

@@ -1,12 +1,16 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import {
+  type Change,
   type Core,
   checkOptions,
+  DAMAGED,
+  DamagedEntry,
   type Entry,
   find,
   isUnchanged,
   PerdureError,
   pages,
+  pastDamage,
   quote,
   type Source,
   unlessConflict,
@@ -73,23 +77,25 @@ export class Keyring {
 
   /** Fails at once if the keys do not fit the store. Undefined where nothing is encrypted. */
   static async open(core: Core, options: EncryptionOptions | undefined): Promise<Keyring | undefined> {
-    const address = keyAddress('');
-    const entry = await find(core, address);
+    const entry = await find(core, keyAddress(''));
+    if (entry === undefined) return undefined;
     if (options === undefined) {
-      if (entry === undefined) return undefined;
       const name = quote(splitHeader(entry.value)[0]);
       throw new PerdureError('CONFIG', `The store is encrypted: give the key ${name} in encryption.keys`);
     }
     const keyring = new Keyring(options);
-    if (entry !== undefined) {
-      keyring.#acceptsClear = keyring.#unwrap(entry)[1] === true;
-      keyring.system = keyring.cipherOf(entry);
-      return keyring;
-    }
-    if (core.readOnly) return undefined;
-    const write = keyring.#wrap('', [newKey(''), await holdsPayloads(core)]);
-    await unlessConflict(core, { writes: [write], checks: [isUnchanged(address, undefined)] });
-    return Keyring.open(core, options);
+    keyring.#acceptsClear = keyring.#unwrap(entry)[1] === true;
+    keyring.system = keyring.cipherOf(entry);
+    return keyring;
+  }
+
+  /** The same, but a clear store that is given keys begins to encrypt, for good. So it is for a system's start alone. */
+  static async openOrBegin(core: Core, options: EncryptionOptions | undefined): Promise<Keyring | undefined> {
+    const keyring = await Keyring.open(core, options);
+    if (keyring || options === undefined || core.readOnly) return keyring;
+    const write = new Keyring(options).#wrap('', [newKey(''), await holdsPayloads(core)]);
+    await unlessConflict(core, { writes: [write], checks: [isUnchanged(keyAddress(''), undefined)] });
+    return Keyring.openOrBegin(core, options);
   }
 
   /** The cipher that a key record gives; with none, one that reads only what was never encrypted. */
@@ -107,20 +113,28 @@ export class Keyring {
     };
   }
 
-  /** Wraps every data key with the active key, and gives the number that changed. */
+  /** Wraps every data key with the active key, and gives the number that changed. One that does not open fails it at the end. */
   async rotate(core: Core): Promise<number> {
     let rotated = 0;
-    for await (const entries of pages(core, { family: families.keys, prefix: '' })) {
-      const changes = entries
-        .filter(({ value }) => splitHeader(value)[0] !== this.#active)
+    let failure: unknown;
+    const changesFor = (entry: Entry): Change[] => {
+      if (splitHeader(entry.value)[0] === this.#active) return [];
+      try {
+        const writes = [this.#wrap(entry.key, this.#unwrap(entry))];
         // The check keeps a key that was erased meanwhile from coming back.
-        .map((entry) => ({
-          writes: [this.#wrap(entry.key, this.#unwrap(entry))],
-          checks: [isUnchanged(keyAddress(entry.key), entry)],
-        }));
-      const stored = await Promise.all(changes.map((change) => unlessConflict(core, change)));
+        return [{ writes, checks: [isUnchanged(keyAddress(entry.key), entry)] }];
+      } catch (error) {
+        failure ??= error;
+        return [];
+      }
+    };
+    for await (const entries of pages(pastDamage(core), { family: families.keys, prefix: '' })) {
+      const stored = await Promise.all(
+        entries.flatMap(changesFor).map((change) => unlessConflict(core, change)),
+      );
       rotated += stored.filter(Boolean).length;
     }
+    if (failure) throw failure;
     return rotated;
   }
 
@@ -131,6 +145,7 @@ export class Keyring {
   }
 
   #unwrap({ key: prefix, value }: Entry): Secret {
+    if (value === DAMAGED) throw new DamagedEntry(keyAddress(prefix));
     const [name, body] = splitHeader(value);
     const owner = prefix === '' ? 'The store' : actorName(prefix);
     const wrapper = this.#wrappers.get(name);

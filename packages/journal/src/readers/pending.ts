@@ -74,10 +74,25 @@ export async function* listPending(
   }
   for await (const entries of sendPages(core)) {
     for (const entry of entries) {
-      const work = sendWork(journal, entry);
+      let work: PendingWork;
+      try {
+        work = sendWork(journal, entry);
+      } catch (error) {
+        // Its sender is unknown, so it fails only the lists that cover its target.
+        if (type === undefined || isFor(entry, matches)) throw error;
+        continue;
+      }
       const sender = String(work.metadata?.causationId).replace(/#\d+$/, '');
       if (matches(prefixOf(work.actor, work.id)) || matches(sender)) yield work;
     }
+  }
+}
+
+function isFor(send: Entry, matches: (prefix: string) => boolean): boolean {
+  try {
+    return matches(String(sendTarget(send)));
+  } catch {
+    return false;
   }
 }
 
