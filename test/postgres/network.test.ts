@@ -59,6 +59,25 @@ test('a commit whose answer is lost is looked up, and succeeds', async () => {
   expect(await db.stats()).toMatchObject({ commits: 1, engine: { lookups: 1 } });
 });
 
+test.each([
+  ['PANIC', '58030'],
+  ['PANIK', '53100'],
+  ['ERROR', 'XX000'],
+])('a commit that is answered with %s %s is looked up, since it may be stored', async (severity, code) => {
+  const { proxy, db, items, putOnce } = await behindProxy();
+  const caught = proxy.catch(COMMIT);
+  const put = putOnce('a');
+  const { chunk, client, server } = await caught;
+  server.write(chunk);
+  await once(server, 'data');
+  const error = Buffer.from(`E....S${severity}\0C${code}\0Mcould not sync the log\0\0`);
+  error.writeUInt32BE(error.length - 1, 1);
+  client.end(error);
+  await put;
+  expect(await keysOf(items)).toEqual(['a']);
+  expect(await db.stats()).toMatchObject({ commits: 1, engine: { lookups: 1 } });
+});
+
 test('a commit that has not ended when it is looked up is waited for', async () => {
   const { url, proxy, db, items, putOnce } = await behindProxy({ freezeTimeoutMs: 60_000 });
   const caught = proxy.catch(COMMIT);
@@ -117,6 +136,43 @@ test('a commit that cannot be looked up is an unknown outcome, and writing resum
   expect(await keysOf(items)).toEqual(['a', 'c']);
 });
 
+test('commits with an unknown outcome cannot arrive after the next read or write', async () => {
+  const { proxy, items } = await behindProxy();
+  const stray = async (key) => {
+    const caught = proxy.catch(COMMIT);
+    const failing = errorOf(items.put(key, bytes('old')));
+    const { chunk, client, server } = await caught;
+    proxy.refuse(true);
+    // The pool has no other connection, so the lookup needs a new one.
+    client.destroy();
+    expect(await failing).toMatchObject({ code: 'OUTCOME_UNKNOWN' });
+    proxy.refuse(false);
+    return () => server.write(chunk) && once(server, 'data');
+  };
+  let arrive = await stray('a');
+  expect(await items.find('a')).toBeUndefined();
+  await arrive();
+  arrive = await stray('b');
+  await items.put('b', bytes('new'));
+  await arrive();
+  expect([await keysOf(items), await items.get('b')]).toEqual([['b'], bytes('new')]);
+});
+
+test('a condition that an entry is there holds, whatever others write to it meanwhile', async () => {
+  const { url, proxy, db, items } = await behindProxy();
+  const theirs = await (await open(url)).createCollection('items', 'p');
+  await theirs.put('hot', bytes('0'), { ttlMs: 600_000 });
+  let caught = proxy.catch(COMMIT);
+  const stored = db.batch().ifPresent(items, 'hot').put(items, 'a', bytes('')).commit();
+  for (let n = 1; await Promise.race([caught, stored]); n++) {
+    const held = await caught;
+    await theirs.put('hot', bytes(`${n}`), { ttlMs: 600_000 });
+    caught = proxy.catch(COMMIT);
+    held.resume(held.chunk);
+  }
+  expect(await keysOf(items)).toEqual(['a', 'hot']);
+});
+
 test('a connection that goes silent is given up', async () => {
   const { proxy, items, putOnce } = await behindProxy();
   await putOnce('needle');
@@ -138,7 +194,10 @@ test('receipts do not pile up, and those of a live writer are left alone', async
     url,
     `INSERT INTO ${receipts} VALUES (gen_random_uuid(), -1, now()), (gen_random_uuid(), -2, now() - interval '2 days')`,
   );
-  for (let i = 0; i < 258; i++) await items.put('k', bytes(''));
+  // A process may never make a second commit.
+  await items.put('k', bytes(''));
+  expect(await sql(url, `SELECT FROM ${receipts} WHERE xid = -2`)).toEqual([]);
+  for (let i = 1; i < 258; i++) await items.put('k', bytes(''));
   const left = await sql(url, `SELECT least(xid, 0)::integer AS xid FROM ${receipts} ORDER BY 1`);
   expect(left.map(({ xid }) => xid)).toEqual([-1, 0, 0]);
 });

@@ -17,7 +17,7 @@ import { Order } from '../actors/workshop.ts';
 import { contentOf, json, launch, perdure, using } from '../cli/perdure.ts';
 import { encryption, keyEnv } from '../cli/shop.ts';
 import { sdk } from '../otel/sdk.ts';
-import { all, start } from '../support/actors.ts';
+import { all, gate, start } from '../support/actors.ts';
 import { raw } from '../support/raw.ts';
 import { freshUrl, open, tempDirectory } from '../support/stores.ts';
 
@@ -227,4 +227,31 @@ test('postgres: beside a service that writes, sends and erases, each command see
     isBusy = false;
     await service;
   }
+});
+
+test('a system with no actors numbers the feed that it follows', async () => {
+  const url = await freshUrl('postgres');
+  const follower = await start({ store: url, pollMs: 20 });
+  const first = follower.feed({ follow: true })[Symbol.asyncIterator]().next();
+  await unnumbered(url, { projections: [] }, (system) => store(system, 'a', 1));
+  expect((await first).value).toMatchObject({ position: 1, data: 1 });
+});
+
+test.each([
+  ['while it drains', Infinity],
+  ['past its deadline', 150],
+])('a stop numbers what it has acknowledged, %s', async (_, timeoutMs) => {
+  const url = await freshUrl('postgres');
+  const system = await start({ ...base, store: url });
+  const [go, end] = [gate(), gate()];
+  run(system, 'slow', () => end).catch(() => {});
+  const reply = run(system, 'a', (ctx) => go.then(() => ctx.persist('Ended', 1)));
+  await store(system, 'b', 0);
+  const stopping = system.stop({ timeoutMs });
+  go.open();
+  await reply.catch(() => {});
+  if (timeoutMs === Infinity) await expect.poll(() => waiting(url, unnumberedFeed)).toEqual([]);
+  else await stopping;
+  expect(await waiting(url, unnumberedFeed)).toEqual([]);
+  end.open();
 });

@@ -177,6 +177,13 @@ test('postgres: instances that start at once upgrade a store once', async () => 
   expect(seqs.sort()).toEqual([2, 3, 4, 5]);
 });
 
+test('postgres: a store of format 1 beside the tables of an upgrade is refused', async () => {
+  const store = await freshUrl('postgres');
+  await (await oldInstance(store)).call('ask', 'a', 'add', 0);
+  await sql(store, `CREATE TABLE ${schemaOf(store)}."perdure:commits" (id uuid PRIMARY KEY)`);
+  await expect(openStore(store)).rejects.toThrow('restore it into an empty schema');
+});
+
 test('postgres: a schema that was renamed is written under its new name', async () => {
   const [store, renamed] = [await freshUrl('postgres'), await freshUrl('postgres')];
   const before = await start({ ...options, store });

@@ -29,6 +29,8 @@ const FREQUENT: Readonly<Record<string, readonly StepKind[]>> = {
 const STATEMENTS = {
   value: (table: string, q: string) =>
     lookup(q, `SELECT key, value FROM ${table} WHERE prefix = p AND key = k`),
+  live: (table: string, q: string) =>
+    lookup(q, `SELECT key, value FROM ${table} WHERE prefix = p AND key = k`, IS_LIVE),
   tail: (table: string, q: string) =>
     lookup(q, `SELECT key, value FROM ${table} WHERE prefix = p AND key >= k ORDER BY key DESC`),
   span: (table: string, q: string) => `SELECT n::text, NULL::text, NULL::text FROM ${q} WHERE v <> (
@@ -48,6 +50,7 @@ export type StepKind = keyof typeof STATEMENTS;
 /** The columns of each kind of step: prefix, key, value, and the end of a span. */
 export const COLUMNS: Readonly<Record<StepKind, readonly ('p' | 'k' | 'v' | 'lt')[]>> = {
   value: ['p', 'k', 'v'],
+  live: ['p', 'k', 'v'],
   tail: ['p', 'k', 'v'],
   span: ['p', 'k', 'v', 'lt'],
   insert: ['p', 'k', 'v'],
@@ -57,12 +60,16 @@ export const COLUMNS: Readonly<Record<StepKind, readonly ('p' | 'k' | 'v' | 'lt'
 };
 
 /** An empty `v` stands for no row, and one of a single byte for any value that starts with it. */
-function lookup(q: string, select: string): string {
+const IS_SAME = `CASE length(v) WHEN 0 THEN key IS NULL
+  WHEN 1 THEN key = k AND substr(value, 1, 1) = v ELSE key = k AND value = v END`;
+/** By the flags of the value's envelope, and the expiry time behind its checksum. */
+const IS_LIVE = `CASE encode(substr(value, 1, 1), 'hex') WHEN '02' THEN true WHEN '06' THEN true
+  WHEN '03' THEN substr(value, 6, 6) > v END`;
+
+function lookup(q: string, select: string, holds: string = IS_SAME): string {
   return `SELECT n::text, coalesce(encode(key, 'base64'), ''),
       CASE WHEN key IS NULL THEN '' WHEN length(value) BETWEEN 1 AND ${SHORT_VALUE_BYTES} THEN encode(value, 'base64') END
-    FROM ${q} LEFT JOIN LATERAL (${select} LIMIT 1) r ON true
-    WHERE NOT coalesce(CASE length(v) WHEN 0 THEN key IS NULL
-      WHEN 1 THEN key = k AND substr(value, 1, 1) = v ELSE key = k AND value = v END, false)`;
+    FROM ${q} LEFT JOIN LATERAL (${select} LIMIT 1) r ON true WHERE NOT coalesce(${holds}, false)`;
 }
 
 /** Takes the locks in the order given, which all writers share. A row that is there gets no new version. */
@@ -129,7 +136,7 @@ function commitDefinition(schema: Schema): string {
       setting := set_config('lock_timeout', wait_ms::text, true);
       ${locking(schema, 'unnest(lock_ids)')};
       FOR i IN 1 .. premises LOOP
-        ${step(schema, ['value', 'tail', 'span'], 'RETURN QUERY')}
+        ${step(schema, ['value', 'live', 'tail', 'span'], 'RETURN QUERY')}
         refuted := refuted OR FOUND;
       END LOOP;
       IF refuted OR premises = cardinality(steps) THEN

@@ -109,6 +109,13 @@ export class Creation {
         );
       },
     );
+    // A duplicate mostly means that another process was first.
+    const [[version] = []] = await this.#db.query(`SELECT format_version::text FROM ${this.#schema.marker}`);
+    if (Number(version) > 1) return;
+    throw refusal(
+      `The store in the schema ${quote(this.#schema.name)} has format 1, beside tables of a later one, as after a ` +
+        'restore over an upgraded store: restore it into an empty schema',
+    );
   }
 
   async prepareFamily(family: string): Promise<void> {

@@ -1,4 +1,11 @@
-import { type ConcurrentDriver, type DriverContext, messageOf, PerdureError, quote } from '@perdure/store';
+import {
+  type Awaitable,
+  type ConcurrentDriver,
+  type DriverContext,
+  messageOf,
+  PerdureError,
+  quote,
+} from '@perdure/store';
 import { functionsOf } from './commit-function.ts';
 import { Connections } from './connections.ts';
 import { Creation } from './creation.ts';
@@ -62,14 +69,24 @@ export async function openPostgresDriver(
       return { result: names, sighting: sightingOfNames(sighting, names) };
     });
 
+  const { receipts } = writer;
+  const { get, scan, prefixes } = mergeReads(reader, READ_LANES);
+  /** So that a read tells for good whether a commit with an unknown outcome is stored. */
+  const final =
+    <Given extends unknown[], Result>(read: (...given: Given) => Awaitable<Result>) =>
+    (...given: Given): Awaitable<Result> =>
+      receipts.hasStrays ? receipts.barStrays().then(() => read(...given)) : read(...given);
+
   return {
-    ...mergeReads(reader, READ_LANES),
+    get: final(get),
+    scan: final(scan),
+    prefixes: final(prefixes),
     families,
     backend: 'postgres',
     capabilities: { shared: true, persistent: true, backup: false, checksums: false, reconnects: true },
     openFamily: (name) => creation.prepareFamily(name),
     propose: (proposal) => writer.propose(proposal),
-    view: () => views.open(),
+    view: final(() => views.open()),
     backup() {
       throw new PerdureError(
         'CONFIG',
@@ -102,11 +119,14 @@ export async function openPostgresDriver(
           version,
           connections: pool.totalCount,
           retries: db.retries,
-          lookups: writer.receipts.lookups,
+          lookups: receipts.lookups,
           barriers: replication.barriers,
         },
       };
     },
-    close: end,
+    async close() {
+      await receipts.barStrays().catch(() => {});
+      await end();
+    },
   };
 }

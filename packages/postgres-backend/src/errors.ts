@@ -9,6 +9,8 @@ export class Failure extends Error {
   readonly code: string | undefined;
   /** The connection broke or was refused, so another may work. */
   readonly transient: boolean;
+  /** The transaction has certainly not committed. A server that fails at its sync panics, and may recover the commit. */
+  readonly rolledBack: boolean;
 
   constructor(error: unknown) {
     const { code, severity, errors } = Object(error) as Record<string, unknown>;
@@ -16,6 +18,9 @@ export class Failure extends Error {
     super(Array.isArray(errors) ? errors.map(messageOf).join(', ') : messageOf(error));
     this.code = typeof code === 'string' ? code : undefined;
     this.transient = severity === undefined || CONNECTION_STATES.test(this.code ?? '');
+    // The severity may be translated, and a pooler has no better code than XX000 for the loss of its server.
+    this.rolledBack =
+      !this.transient && (REFUSALS.test(this.code ?? '') || (severity === 'ERROR' && this.code !== 'XX000'));
   }
 }
 
@@ -35,6 +40,9 @@ export class NotPrimary extends Failure {
 
 /** A connection exception, a shutdown or start-up, a session that timed out, or too many connections. */
 const CONNECTION_STATES = /^(08...|57P0[1235]|25P0[34]|53300)$/;
+
+/** What a statement meets before its commit: its data, rights, locks and time limits. */
+const REFUSALS = /^(0A|2[235]|4[02]|5[45]|57014|P0)/;
 
 export function translate(error: unknown): Error {
   if (error instanceof Failure) return error;

@@ -1,12 +1,16 @@
 import { hash, randomUUID } from 'node:crypto';
 import { crc32 } from 'node:zlib';
 import { ANSWER_TIMEOUT_MS, type Connections } from './connections.ts';
+import { isLockTimeout } from './errors.ts';
 import type { Replication } from './replication.ts';
 import type { Schema } from './schema.ts';
 import { begin } from './settings.ts';
 
-/** A writer clears its old receipts once in this many commits, and with them any that have outlived their time. */
+/** A writer clears its old receipts, and any that have outlived their time: at first, and then after so many commits or so long. */
 const CLEAR_EVERY = 256;
+const CLEAR_EVERY_MS = 3_600_000;
+/** A crash that loses a void receipt also ends the connection of its commit. */
+const COMMIT_UNSYNCED = 'SET LOCAL synchronous_commit = off; COMMIT';
 
 /**
  * Each commit leaves a receipt, by which one whose answer was lost is looked up. pg_xact_status would not do: after
@@ -22,6 +26,10 @@ export class Receipts {
   readonly #salt = randomUUID();
   /** Those of commits that are known to be stored. */
   #spent: string[] = [];
+  #clearedAt = -Infinity;
+  /** Those of commits that could not be looked up, and may still be on their way. */
+  readonly #strays = new Set<string>();
+  #barring: Promise<void> | undefined;
   #drawn = 0;
 
   constructor(db: Connections, schema: Schema, replication: Replication) {
@@ -41,12 +49,46 @@ export class Receipts {
 
   /** What the next commit should clear, if it is time. */
   get due(): readonly string[] | undefined {
-    return this.#spent.length >= CLEAR_EVERY ? [...this.#spent] : undefined;
+    const isDue = this.#spent.length >= CLEAR_EVERY || performance.now() - this.#clearedAt > CLEAR_EVERY_MS;
+    return isDue ? [...this.#spent] : undefined;
   }
 
   stored(id: string, cleared: readonly string[] | undefined): void {
-    if (cleared) this.#spent = this.#spent.filter((spent) => !cleared.includes(spent));
+    if (cleared) {
+      this.#spent = this.#spent.filter((spent) => !cleared.includes(spent));
+      this.#clearedAt = performance.now();
+    }
     this.#spent.push(id);
+  }
+
+  stray(id: string): void {
+    this.#strays.add(id);
+  }
+
+  get hasStrays(): boolean {
+    return this.#strays.size > 0;
+  }
+
+  /** Voids the receipts of the strays, or one could arrive after a later read or write. It waits for none of them. */
+  barStrays(): Promise<void> {
+    const bar = async (): Promise<void> => {
+      for (const id of this.#strays) {
+        await this.#db.query(`${this.#voiding(id, 10)}; ${COMMIT_UNSYNCED}`).then(
+          () => this.#strays.delete(id),
+          // It has arrived, and holds the locks of all that it writes.
+          (error: unknown) => isLockTimeout(error) || Promise.reject(error),
+        );
+      }
+    };
+    this.#barring ??= bar().finally(() => {
+      this.#barring = undefined;
+    });
+    return this.#barring;
+  }
+
+  #voiding(id: string, waitMs: number): string {
+    return `${begin('READ WRITE')}; SET LOCAL lock_timeout = ${waitMs};
+      INSERT INTO ${this.#schema.receipts} (id) VALUES ('${id}') ON CONFLICT DO NOTHING`;
   }
 
   /**
@@ -59,10 +101,9 @@ export class Receipts {
     return this.#replication.confirmed(() =>
       this.#db.hold(async (connection) => {
         const rows = await connection.query(
-          `${begin('READ WRITE')}; SET LOCAL lock_timeout = ${waitMs};
-          INSERT INTO ${receipts} (id) VALUES ('${id}') ON CONFLICT DO NOTHING;
+          `${this.#voiding(id, waitMs)};
           SELECT (xid IS NOT NULL)::text, ${this.#replication.probe(this.#schema.lastCommit)} FROM ${receipts} WHERE id = '${id}';
-          SET LOCAL synchronous_commit = off; COMMIT`,
+          ${COMMIT_UNSYNCED}`,
           undefined,
           waitMs + ANSWER_TIMEOUT_MS,
         );

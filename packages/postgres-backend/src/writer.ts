@@ -25,7 +25,7 @@ const MOST_SENDS = 3;
 /** A huge commit gets a millisecond more for each of these bytes, before the server counts as lost. */
 const BYTES_PER_MS = 256;
 
-/** The connection failed once the commit was sent, so only its receipt can tell. */
+/** The connection or the server failed once the commit was sent, so only its receipt can tell. */
 class Lost extends Error {}
 
 interface Answer {
@@ -67,6 +67,7 @@ export class Writer {
       STALL_MS,
     );
     try {
+      if (this.receipts.hasStrays) await this.receipts.barStrays();
       const missing = await this.#host.missing(proposal.premises);
       const refuted = proposal.premises.flatMap(({ family, kind, value }, index) =>
         missing.has(family) && kind !== 'span' && value ? { index, found: [] } : [],
@@ -137,8 +138,7 @@ export class Writer {
         rows = await connection.query(call, values, timeoutMs);
         if (isWrapped) await connection.query('COMMIT');
       } catch (cause) {
-        // An error that the server sends, and goes on after, has rolled the transaction back.
-        throw cause instanceof Failure && cause.transient ? new Lost('', { cause }) : cause;
+        throw cause instanceof Failure && !cause.rolledBack ? new Lost('', { cause }) : cause;
       }
       const [status, probed] = rows.pop() ?? [];
       const sighting = replication.sightingOf(probed, connection);
@@ -152,6 +152,7 @@ export class Writer {
     const isStored = await this.#waits
       .patiently((waitMs) => this.receipts.isStored(id, waitMs))
       .catch((error: unknown) => {
+        this.receipts.stray(id);
         const open = 'it has not ended, perhaps because it waits for a synchronous standby';
         throw unknown(lost, hasCode(error, 'STORE') ? open : messageOf(error));
       });

@@ -5,10 +5,11 @@ import type { Address, Driver, Row, RowWrite } from './driver.ts';
  *
  * - `value`: the row at the address has this value, or there is none.
  * - `tail`: the same, and no later key is in its prefix.
+ * - `live`: there is a row at the address, and it has not expired at this time, given as in its envelope.
  * - `span`: the rows from `key` up to `lt` have this digest: the SHA-256 of the SHA-256 of each key and value, in order.
  */
 export interface Premise extends Address {
-  readonly kind: 'value' | 'tail' | 'span';
+  readonly kind: 'value' | 'tail' | 'live' | 'span';
   readonly value: Uint8Array | undefined;
   readonly lt?: string;
 }

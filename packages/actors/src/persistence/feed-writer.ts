@@ -19,6 +19,8 @@ export class FeedWriter implements CommitHook<Run> {
   readonly #worker: Worker | undefined;
   #cancelPause: (() => void) | undefined;
   #hasWritten = false;
+  /** The worker has stopped, while commands still finish. */
+  #isDraining = false;
   #head = 0;
   #telling = false;
 
@@ -34,20 +36,27 @@ export class FeedWriter implements CommitHook<Run> {
   ended(): void {
     this.#hasWritten = true;
     if (this.#worker === undefined) this.#tell();
-    else if (this.listeners.size > 0) this.#worker.wake();
+    else if (this.listeners.size > 0 && !this.#isDraining) this.#worker.wake();
     // It keeps the process alive, so that one which ends by itself leaves nothing unnumbered.
     else this.#cancelPause ??= realTime.after(NUMBERING_PAUSE_MS, this.#resume, true);
+  }
+
+  beginStop(): void {
+    this.#isDraining = true;
+    if (this.#hasWritten) this.ended();
   }
 
   /** For a stop. If it fails, the next system does it. */
   async flush(): Promise<void> {
     this.#cancelPause?.();
+    this.#cancelPause = undefined;
     if (this.#worker && this.#hasWritten) await feedHead(this.#core).catch(() => {});
   }
 
   readonly #resume = (): void => {
     this.#cancelPause = undefined;
-    this.#worker?.wake();
+    if (this.#isDraining) void this.flush();
+    else this.#worker?.wake();
   };
 
   async #number(): Promise<number> {

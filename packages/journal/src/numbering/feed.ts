@@ -2,6 +2,7 @@ import {
   type Core,
   deletion,
   type Entry,
+  hasCode,
   isLast,
   keyNumber,
   lastEntry,
@@ -36,12 +37,25 @@ export function feedHead(source: Source | Core): Promise<number> {
   runs.set(source, run);
   run.next ??= (async () => {
     await run.current;
-    const head = source.readOnly ? awaitNumbering(source) : numberFeed(source);
+    const head = source.readOnly ? awaitNumbering(source) : numberFeed(source).catch(asFailedRead);
     run.current = head.catch(() => {});
     run.next = undefined;
     return head;
   })();
   return run.next;
+}
+
+/** For a follower that has found nothing new. It numbers what waits, since no other process may be there to. */
+export async function hasNumberedPast(core: Core, position: number): Promise<boolean> {
+  return core.concurrent === true && !core.readOnly && (await feedHead(core)) > position;
+}
+
+/** Whoever asks for the head is reading, and may simply ask again. */
+function asFailedRead(cause: unknown): never {
+  if (!hasCode(cause, 'STORE') && !hasCode(cause, 'OUTCOME_UNKNOWN')) throw cause;
+  throw new PerdureError('GET', 'The last events could not be given their positions in the feed: try again', {
+    cause,
+  });
 }
 
 /**

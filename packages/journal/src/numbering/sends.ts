@@ -69,7 +69,7 @@ export class SendNumbers {
       ended: () => {},
     };
     const isStored = await unlessConflict(core, {
-      checks: sound.map(({ key }) => isPresent({ ...unnumberedSends, key, appended: true })),
+      checks: sound.map(({ key }) => isPresent({ ...unnumberedSends, key })),
       writes: sound.map(({ key }) => deletion(unnumberedSends, key)),
       hooks: sound.map(({ value }) => ({ hook, payload: (key: string) => ({ ...outboxPlace, key, value }) })),
       apart: true,

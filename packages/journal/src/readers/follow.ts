@@ -1,5 +1,5 @@
 import { backoff, checkSignal, hasCode, nextTurn, PerdureError, wait } from '@perdure/store';
-import { feedHead } from '../numbering/feed.ts';
+import { feedHead, hasNumberedPast } from '../numbering/feed.ts';
 import { type FeedPage, type PositionedEvent, readFeed } from './feed.ts';
 import type { Journal } from './history.ts';
 
@@ -54,7 +54,8 @@ export async function* streamFeed(
     const change = wait(pollMs, { signals, wakers: listeners });
     const page = await read()
       .then(async (found) => {
-        if (found.position === position) await change.over;
+        if (found.position === position && !(await hasNumberedPast(journal.core, position)))
+          await change.over;
         return found;
       })
       .catch((error: unknown) => {

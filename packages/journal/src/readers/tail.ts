@@ -10,7 +10,7 @@ import {
   wait,
 } from '@perdure/store';
 import { actorName, families, prefixOf } from '../format/layout.ts';
-import { feedHead } from '../numbering/feed.ts';
+import { feedHead, hasNumberedPast } from '../numbering/feed.ts';
 import { actorsAfter } from './feed.ts';
 import { history, type Journal, type StoredEvent } from './history.ts';
 
@@ -132,7 +132,8 @@ export class Tails {
             : await actorsAfter(core, position);
         for (const prefix of found.prefixes)
           for (const wake of [...(this.#followers.get(prefix)?.wakers ?? [])]) wake();
-        await (found.position === position ? change.over : nextTurn());
+        const isIdle = found.position === position && !(await hasNumberedPast(core, position));
+        await (isIdle ? change.over : nextTurn());
         position = found.position;
         failures = 0;
       } catch (error) {

@@ -28,6 +28,8 @@ test.each([
   [`${url}?sslmode=require&supa=base-pooler.x&gssencmode=disable`, { url: `${url}?sslmode=require` }],
   [`${url}?keepalives=1&target_session_attrs=primary`, { url: `${url}?target_session_attrs=primary` }],
   [`${url}?sslaccept=strict`, { url: `${url}?sslmode=verify-full` }],
+  [`${url}?sslaccept= strict`, { url: `${url}?sslmode=verify-full` }],
+  [`${url}?sslmode = require`, { url: `${url}?sslmode=require` }],
   [`${url}?sslrootcert=system&sslmode=require`, { url: `${url}?sslmode=verify-full` }],
 ])('%j is understood', (given, config) => {
   expect(resolveConfig(given)).toEqual({ backend: 'postgres', ...config });

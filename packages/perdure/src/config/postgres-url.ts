@@ -93,9 +93,12 @@ export function splitPostgresUrl(text: string, ours: readonly string[]): { url: 
   const pairs: string[] = [];
   for (const pair of query.split('&').filter((part) => part.trim() !== '')) {
     const name = pair.replace(/=.*/s, '').trim();
-    assertHonoured(name, pair.replace(/^[^=]*=?/, '').trim());
-    if (VERIFYING.includes(pair.trim())) verifying = pair.trim();
-    else if (PG_PARAMETERS.includes(name)) passed.push(pair.trim());
+    const given = pair.trim().replace(/^[^=]*=?/, '');
+    // With a stray space, `pg` would pass over a parameter that asks for TLS.
+    const tidy = `${name}=${name === 'password' ? given : given.trim()}`;
+    assertHonoured(name, given.trim());
+    if (VERIFYING.includes(tidy)) verifying = tidy;
+    else if (PG_PARAMETERS.includes(name)) passed.push(tidy);
     else if (FOREIGN_PARAMETERS.includes(name) || GUARDS.has(name)) continue;
     else if (ours.some((option) => option.toLowerCase() === name.toLowerCase())) pairs.push(pair);
     else {

@@ -32,7 +32,7 @@ type PostgresConfig = StoreOptions & {
   readonly backend: 'postgres';
   /** `perdure` by default. */
   readonly schema?: string;
-  /** A process that holds the write lock and is silent for this long loses it. 5,000 by default. */
+  /** A process that freezes in the middle of a commit loses its locks after this long. 5,000 by default. */
   readonly freezeTimeoutMs?: number;
 } & (
     | { readonly url: string; readonly pool?: undefined }

@@ -33,7 +33,7 @@ export function isAbsent(address: Address): Check {
 }
 
 /** `appended` says that the entry was written so, which a concurrent store must know to presume it rightly. */
-export function isPresent(address: Address & Pick<Write, 'appended'>): Check {
+export function isPresent(address: Address): Check {
   const presumed = [keyOnly(address.key)];
   return { address, holds: (entry: Entry | undefined) => entry !== undefined, presumed, keysOnly: true };
 }

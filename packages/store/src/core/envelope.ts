@@ -50,11 +50,18 @@ export function seal(write: Write, withChecksum: boolean): Sealed {
   return new Sealed(write, sealed);
 }
 
-const FLAG_BYTES = Array.from({ length: 8 }, (_, flags) => Uint8Array.of(flags));
+const LASTING = [Uint8Array.of(0), Uint8Array.of(CHECKSUM)] as const;
 
-/** The first byte of each stored value that does not expire. */
-export function startOfLasting(withChecksum: boolean, appended = false): Uint8Array {
-  return FLAG_BYTES[(withChecksum ? CHECKSUM : 0) | (appended ? APPENDED : 0)] as Uint8Array;
+/** The first byte of each stored value that does not expire, and whose key is its own. */
+export function startOfLasting(withChecksum: boolean): Uint8Array {
+  return LASTING[withChecksum ? 1 : 0];
+}
+
+/** A time as an envelope has it, which sorts as bytes. */
+export function timeBytes(time: number): Uint8Array {
+  const bytes = Buffer.allocUnsafe(TIME_BYTES);
+  bytes.writeUIntBE(Math.min(Math.max(0, Math.floor(time)), LATEST_TIME), 0, TIME_BYTES);
+  return bytes;
 }
 
 export function unseal(

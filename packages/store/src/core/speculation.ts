@@ -5,7 +5,7 @@ import type { Address, DriverReader, Range, Row, RowPage } from '../driver.ts';
 import { keyAfter } from '../order.ts';
 import { lookIn } from './checks.ts';
 import { addressId, type Check, type Source } from './core.ts';
-import { seal, startOfLasting } from './envelope.ts';
+import { seal, startOfLasting, timeBytes } from './envelope.ts';
 import { assertLockable } from './locks.ts';
 import { Reader, type ReaderSettings, unexpired } from './reader.ts';
 
@@ -120,9 +120,11 @@ export class Speculation {
     const { withChecksum } = this.#settings;
     const { family, prefix } = 'address' in check ? check.address : check.range;
     if (keysOnly) {
-      const value = entries[0] && startOfLasting(withChecksum, 'address' in check && check.address.appended);
-      const kind = 'address' in check ? 'value' : 'tail';
-      return { entries, premises: [{ kind, family, prefix, key: entries[0]?.key ?? '', value }] };
+      const key = entries[0]?.key ?? '';
+      if ('address' in check)
+        return { entries, premises: [{ kind: 'live', family, prefix, key, value: timeBytes(now) }] };
+      const value = entries[0] && startOfLasting(withChecksum);
+      return { entries, premises: [{ kind: 'tail', family, prefix, key, value }] };
     }
     const rows = entries.map((entry) => seal({ family, prefix, ...entry }, withChecksum) as Row);
     const premise =

@@ -1,9 +1,10 @@
 import { extname } from 'node:path';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
+import { fileIdentity } from '../directory-watch.ts';
 import type { RowWrite } from '../driver.ts';
 import { messageOf } from '../errors.ts';
 import { packRows, type Request, type Response, unpackError } from './messages.ts';
-import { identityOf, type ThreadData, type ThreadSettings } from './serve.ts';
+import type { ThreadData, ThreadSettings } from './serve.ts';
 
 /** A group of up to this many writes is as good as a lone command: handing it over would only delay it. */
 export const LONE_WRITES = 4;
@@ -46,7 +47,7 @@ export class CommitThread<Settings extends ThreadSettings> {
     this.#base = base;
     this.#name = name;
     this.#settings = settings;
-    this.#identity = identityOf(settings.path);
+    this.#identity = fileIdentity(settings.path);
   }
 
   /** Whether the thread should commit the next group, which has so many writes. */

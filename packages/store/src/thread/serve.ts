@@ -1,5 +1,5 @@
-import { statSync } from 'node:fs';
 import { type MessagePort, workerData } from 'node:worker_threads';
+import { fileIdentity } from '../directory-watch.ts';
 import type { Awaitable, RowWrite } from '../driver.ts';
 import { packError, type Request, type Response, unpackRows } from './messages.ts';
 
@@ -20,18 +20,13 @@ export interface ThreadData {
 /** What a `CommitThread` may ask for. `close` comes last. */
 export type Steps = Record<string, (writes: RowWrite[], argument: never) => unknown> & { close(): void };
 
-export function identityOf(path: string): string | undefined {
-  const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
-  return stats && `${stats.dev} ${stats.ino}`;
-}
-
 /** The other side of a `CommitThread`. If `open` throws, the driver goes on without the thread. */
 export async function serve<Settings extends ThreadSettings>(
   open: (settings: Settings) => Awaitable<Steps>,
 ): Promise<void> {
   const { port, answered, settings, identity } = workerData as ThreadData;
   // The thread starts late, and must not write to whatever has come to lie at the path since.
-  if (identityOf(settings.path) !== identity) throw new Error('the store was moved or replaced while open');
+  if (fileIdentity(settings.path) !== identity) throw new Error('the store was moved or replaced while open');
   const steps = await open(settings as Settings);
   const respond = (response: Response): void => {
     port.postMessage(response);
