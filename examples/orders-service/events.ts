@@ -10,6 +10,7 @@ import { Stock } from './stock.ts';
 const MAX_STREAMS = 100;
 /** Proxies close a connection that stays silent. */
 const HEARTBEAT_MS = 15_000;
+const RETRY = 'retry: 1000\n\n';
 
 const position = z
   .string()
@@ -27,8 +28,12 @@ export function eventStream(system: System, draining: AbortSignal): Handler {
     const after = checked(position, c.req.header('Last-Event-ID') ?? '0', 'Last-Event-ID');
     const { position: last } = await system.metrics();
     if (after > last) throw new Refusal(400, 'Last-Event-ID', `the last event is ${last}`);
-    if (streams.size >= MAX_STREAMS || draining.aborted)
+    if (streams.size >= MAX_STREAMS || draining.aborted) {
+      // A browser's EventSource comes back after an empty stream, and never after a 503.
+      if (c.req.header('Accept') === 'text/event-stream')
+        return streamSSE(c, async (stream) => void (await stream.write(RETRY)));
       throw new Refusal(503, undefined, 'This instance takes no more streams just now');
+    }
     // Nobody would read the stream, so nothing would end it.
     if (c.req.method === 'HEAD' || c.req.raw.signal.aborted) return c.body(null);
 
@@ -38,7 +43,7 @@ export function eventStream(system: System, draining: AbortSignal): Handler {
       streams.add(ended);
       stream.onAbort(() => ended.abort());
       try {
-        await stream.write('retry: 1000\n\n');
+        await stream.write(RETRY);
         // Awaiting each write lets a slow client set the pace at which the store is read.
         for await (const event of system.feed({
           actors: [Order, Stock],

@@ -24,7 +24,7 @@ async function serve(): Promise<void> {
 
   const system = await createSystem({
     actors: [Order, Stock, Shipment],
-    // An instance that knows no carrier leaves these to one that does.
+    // Without a carrier nothing is shipped, so give it to all instances or to none.
     tasks: config.CARRIER_URL ? [BookParcel, TrackParcel] : [],
     projections: [Orders, Sales],
     telemetry,

@@ -85,6 +85,7 @@ test('an instance travels by its codec, and without one is refused by name', asy
   for (const [input, message] of [
     [home, /instance of URL/],
     [new (class Table extends Map {})(), /instance of Table/],
+    [new (Object.defineProperty(class {}, 'name', { value: 'Set' }))(), /instance of Set/],
     [{ run() {} }, /a function/],
     [circle, /nested deeper/],
   ])

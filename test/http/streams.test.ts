@@ -135,6 +135,20 @@ test('an event that cannot be sent ends the stream with an error, after those be
   expect([seqs(), log]).toEqual([[1], ['error: A stream of events failed', 'error: A request failed']]);
 });
 
+test('an EventSource, which no 503 brings back, gets an empty stream in its place', async () => {
+  const stop = new AbortController();
+  const { url } = await serve({ signal: stop.signal });
+  stop.abort();
+  const get = (accept) => fetch(`${url}/account/al/events`, { headers: { accept } });
+  const [browser, other] = [await get('text/event-stream'), await get('*/*')];
+  expect([browser.status, browser.headers.get('content-type'), await browser.text(), other.status]).toEqual([
+    200,
+    'text/event-stream',
+    'retry: 1000\n\n',
+    503,
+  ]);
+});
+
 test('streams are limited in number, and one that is closed frees its place', async () => {
   const { url, api, server } = await serve({ maxStreams: 2 });
   const responses = [];

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { feedSize } from '../actors/tallies.ts';
 import { all as collected } from '../support/actors.ts';
 import { Temp } from './office.fixture.ts';
-import { inspect, office, upTo } from './rig.ts';
+import { encryption, inspect, office, upTo, withKeys } from './rig.ts';
 
 async function inspected(backend = 'sqlite') {
   const clock = manualClock(Date.now() - 60_000);
@@ -132,4 +132,21 @@ test('metadata that a caller has made up leads nowhere, and not in a circle', as
   }
   const flows = await Promise.all(upTo(6).map((seq) => flow('ann', seq)));
   expect(flows.map(causesOf)).toEqual([['ann#2'], ['ann#1'], [], [], [], ['gone x']]);
+});
+
+test('an actor whose key is not given hides no other', async () => {
+  const first = await office('sqlite', { encryption });
+  await first.clerk('ann').ask('note', 1);
+  const keys = { ...encryption.keys, newer: new Uint8Array(32) };
+  await (await office('sqlite', { store: first.store, encryption: { keys, active: 'newer' } }))
+    .clerk('bob')
+    .ask('note', 2);
+  await first.clerk('ann').ask('note', 3);
+  const { ask } = await inspect(first.store, [], withKeys);
+  expect((await ask('feed')).lines).toMatchObject([
+    { event: { data: '3' } },
+    { problem: expect.stringContaining('"newer"') },
+    { event: { data: '1' } },
+  ]);
+  expect((await ask('rates')).samples.at(-1)[1]).toBe(3);
 });

@@ -221,6 +221,24 @@ describe.each(engines)('%s', (engine) => {
     },
   );
 
+  test("a batch is synced, whatever the connection's own setting, which stays", async () => {
+    const place = await freshPlace(engine);
+    const isSqlite = engine === 'sqlite';
+    const database = connected(
+      isSqlite ? place : { ...place, options: `${place.options} -c synchronous_commit=off` },
+    );
+    if (isSqlite) database.pragma('synchronous = OFF');
+    const settingOf = async (on) =>
+      Object.values((await run(on, isSqlite ? 'PRAGMA synchronous' : 'SHOW synchronous_commit'))[0]);
+    const seen = [];
+    const running = await selling(database, {
+      between: async (_, tx) => seen.push(...(await settingOf(tx))),
+    });
+    await running.sell(1);
+    await running.lines();
+    expect([...seen, ...(await settingOf(database))]).toEqual(isSqlite ? [2, 0] : ['on', 'off']);
+  });
+
   test('a setup that fails is reported by status, caughtUp and settle, though there is no event', async () => {
     const running = await selling(await freshDatabase(engine), {
       setup: (tx) => run(tx, 'CREATE TABEL lines'),
@@ -423,6 +441,27 @@ describe('on sqlite', () => {
     await running.sell(1, 2, 3);
     expect((await running.stuck()).error).toMatchObject(failure('CONFIG', 'ended the transaction'));
     expect(met).toEqual([1]);
+  });
+
+  test.each([
+    ['lets through is tried again', false],
+    ['swallows, to write and then throw, stops the projection', true],
+  ])('a rollback that the handler %s', async (_, swallows) => {
+    let failures = 1;
+    function between(_units, tx) {
+      if (failures-- <= 0) return;
+      try {
+        tx.exec('INSERT OR ROLLBACK INTO lines VALUES (NULL)');
+      } catch (error) {
+        if (swallows) tx.exec('INSERT INTO lines VALUES (7)');
+        throw error;
+      }
+    }
+    const running = await selling(await freshDatabase('sqlite'), { between });
+    await running.sell(1);
+    if (swallows)
+      await expect.poll(running.stuck).toMatchObject({ error: failure('CONFIG', 'ended the transaction') });
+    else expect(await running.lines()).toEqual([1]);
   });
 
   test('a handler that waits for I/O is warned of', async () => {

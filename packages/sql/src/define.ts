@@ -62,7 +62,7 @@ export function defineSqlProjection<
   readonly freezeTimeoutMs?: number;
   /** Declares what it needs of the system's `deps`. */
   readonly deps?: Deps;
-  /** Creates whatever is missing. It runs at each start, and before and after `reset`. */
+  /** Creates whatever is missing. It runs once in each process, and before and after `reset`. */
   setup?(tx: TransactionOf<Db>, context: SqlContext<Deps>): unknown;
   /** Empties or drops the tables, as a build begins. */
   reset(tx: TransactionOf<Db>, context: SqlContext<Deps>): unknown;

@@ -20,8 +20,10 @@ const TRANSACTION_CONTROL =
 
 export function postgres(pool: Pool, name: string, freezeTimeoutMs: number): Database {
   // The timeout frees the locks of a frozen instance. The setting after it lasts as long as this transaction.
+  // The commit must be synced, since a trim may follow it.
   const begin = `BEGIN ISOLATION LEVEL READ COMMITTED;
-    SET LOCAL idle_in_transaction_session_timeout = ${freezeTimeoutMs}; SET LOCAL perdure.projecting = 'on'`;
+    SET LOCAL idle_in_transaction_session_timeout = ${freezeTimeoutMs}; SET LOCAL perdure.projecting = 'on';
+    SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'`;
 
   function explained(error: unknown): unknown {
     if (Object(error).code !== IDLE_TIMEOUT) return error;

@@ -16,6 +16,7 @@ export interface Connection {
 
 const STORE_APPLICATION_ID = 0x50524452;
 const LONGEST_WAIT_MS = 50;
+const FULL = 2;
 
 /**
  * The connection is shared with the rest of the program, whose statements would join an open transaction. So
@@ -36,7 +37,10 @@ export function sqlite(connection: Connection, name: string): Database {
   return {
     async transact(signal, work) {
       await nextTurn();
-      for (let ms = 1; !tryToBegin(connection); ms = Math.min(ms * 2, LONGEST_WAIT_MS)) {
+      let level: number | undefined;
+      for (let ms = 1; ; ms = Math.min(ms * 2, LONGEST_WAIT_MS)) {
+        level = tryToBegin(connection);
+        if (level !== undefined) break;
         await sleep(ms);
         signal.throwIfAborted();
       }
@@ -52,21 +56,28 @@ export function sqlite(connection: Connection, name: string): Database {
       } finally {
         isOver = true;
         if (connection.inTransaction) connection.exec('ROLLBACK');
+        connection.exec(`PRAGMA synchronous = ${level}`);
       }
     },
   };
 }
 
-/** SQLite's own wait for a lock would hold up the event loop, which the lock's holder may need. */
-function tryToBegin(connection: Connection): boolean {
-  if (connection.inTransaction) return false;
+/**
+ * The commit must be synced, since a trim may follow it: this gives the level of `synchronous` to go back to. Undefined
+ * if the database is busy. SQLite's own wait for a lock would hold up the event loop, which the lock's holder may need.
+ */
+function tryToBegin(connection: Connection): number | undefined {
+  if (connection.inTransaction) return undefined;
   const busyMs = connection.pragma('busy_timeout', { simple: true });
+  let level: number | undefined;
   connection.exec('PRAGMA busy_timeout = 0');
   try {
-    connection.exec('BEGIN IMMEDIATE');
-    return true;
+    level = Number(connection.pragma('synchronous', { simple: true }));
+    connection.exec(`PRAGMA synchronous = ${Math.max(level, FULL)}; BEGIN IMMEDIATE`);
+    return level;
   } catch (error) {
-    if (String(Object(error).code).startsWith('SQLITE_BUSY')) return false;
+    if (level !== undefined) connection.exec(`PRAGMA synchronous = ${level}`);
+    if (String(Object(error).code).startsWith('SQLITE_BUSY')) return undefined;
     throw error;
   } finally {
     connection.exec(`PRAGMA busy_timeout = ${busyMs}`);
@@ -93,5 +104,8 @@ function sessionOn(connection: Connection, name: string): Session {
     },
     isOpen: async () => connection.inTransaction,
     hasEnded: () => !connection.inTransaction,
+    // A statement that rolls back counts as no change.
+    hasWrittenAlone: () =>
+      !connection.inTransaction && connection.prepare('SELECT 1 WHERE changes() > 0').all().length > 0,
   };
 }

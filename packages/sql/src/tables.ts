@@ -91,11 +91,12 @@ export class Tables {
           `The tables of ${name} are not where this instance left them, so it changed nothing, and goes on from where they are`,
         );
       }
-      await work(session);
-      if (!(await session.isOpen())) await session.run('BEGIN');
-      else if (await this.#swap(session, TORN, cursor)) return true;
+      await work(session).catch((error: unknown) => session.hasWrittenAlone?.() || Promise.reject(error));
+      const isOpen = await session.isOpen();
+      if (isOpen && (await this.#swap(session, TORN, cursor))) return true;
       // After a rollback by the user's code, its earlier statements are lost, and its later ones are stored.
       await session.run(`UPDATE ${TABLE} SET cursor = ? WHERE name = ?`, TORN, name);
+      if (!isOpen) await session.run('BEGIN');
       return false;
     });
     if (!isWhole) throw this.#torn();

@@ -10,6 +10,7 @@ import { preflight, share } from './origins.ts';
 import { answerTo } from './problems.ts';
 import { isEnding, type Settings, settingsOf } from './settings.ts';
 import { traced } from './spans.ts';
+import { comeBack } from './streams.ts';
 import type { Api, ApiOptions, RoutesOf, ServedActors } from './types.ts';
 import { pathOf } from './url.ts';
 
@@ -56,6 +57,7 @@ function handler(settings: Settings, route: Route): (exchange: Exchange) => Prom
       answer = isPreflight ? preflight(request) : await route(request, path, arrivalOf(incoming));
     } catch (error) {
       answer = answerTo(error, request, acceptsTags(request), settings);
+      if (answer.status === 503 && path.endsWith('/events')) answer = comeBack(request) ?? answer;
     }
     if (origins.size > 0) share(answer, request, origins);
     if (request.method !== 'POST') {

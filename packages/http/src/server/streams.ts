@@ -9,6 +9,7 @@ import { isEnding, type Settings } from './settings.ts';
 import { parameter } from './url.ts';
 
 const encoder = new TextEncoder();
+const RETRY = 'retry: 1000\n';
 
 /** The open event streams of one API. */
 export class Streams {
@@ -104,7 +105,7 @@ export class Streams {
         start(given) {
           controller = given;
           // Some servers send the headers only with the first bytes.
-          send(`retry: 1000\n${start === undefined ? '' : `id: ${start}\n`}\n`);
+          send(`${RETRY}${start === undefined ? '' : `id: ${start}\n`}\n`);
         },
         pull,
         cancel() {
@@ -125,6 +126,12 @@ export class Streams {
     const data = pack(event.data, this.#settings.codecs, acceptsTags(request));
     return `id: ${seq}\ndata: ${JSON.stringify({ seq, at, type, data })}\n\n`;
   }
+}
+
+/** A browser's `EventSource` gives up for good at any status but 200. So for a failure that passes, it gets an empty stream. */
+export function comeBack({ method, headers }: Request): Answer | undefined {
+  if (method !== 'GET' || headers.get('accept') !== EVENT_STREAM) return undefined;
+  return { status: 200, headers: { 'content-type': EVENT_STREAM }, body: `${RETRY}\n` };
 }
 
 /** For an actor that has no event to give: the number of the last that is trimmed or erased, or else 0. */

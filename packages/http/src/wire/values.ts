@@ -43,7 +43,8 @@ export function pack(value: unknown, codecs: NamedCodecs, tagged: boolean, depth
   }
   // By name, since a frame or a test runner has its own `Map`. A subclass would not come back as itself.
   const kind = value.constructor?.name;
-  switch (kind) {
+  const isBuiltIn = Object.prototype.toString.call(value) !== '[object Object]';
+  switch (isBuiltIn ? kind : undefined) {
     case 'Array':
       return Array.from(value as unknown[], inner);
     case 'Date':

@@ -29,22 +29,24 @@ export async function feedAfter(
   try {
     return await readFeed(journal, after, limit, types);
   } catch (error) {
-    if (!hasCode(error, 'RECOVERY')) throw error;
+    if (!hasCode(error, 'RECOVERY') && !hasCode(error, 'CONFIG')) throw error;
     return { events: [{ position: after + 1, problem: explained(error) }], position: after + 1 };
   }
 }
 
-/** The events after one position, up to another. One that cannot be read hides no other. */
-export async function feedBetween(
+/**
+ * What `keep` makes of the events after one position, up to another. Only one page of the events themselves is held at
+ * a time. One that cannot be read hides no other.
+ */
+export async function feedBetween<Kept>(
   journal: Journal,
-  after: number,
-  to: number,
-  types?: ReadonlySet<string>,
-): Promise<Listed[]> {
-  const found: Listed[] = [];
+  { after, to, types }: { after: number; to: number; types: ReadonlySet<string> | undefined },
+  keep: (event: Listed) => Kept[],
+): Promise<Kept[]> {
+  const found: Kept[] = [];
   for (let position = after; position < to; ) {
     const page = await feedAfter(journal, position, to - position, types);
-    found.push(...page.events.filter((event) => event.position <= to));
+    found.push(...page.events.filter((event) => event.position <= to).flatMap(keep));
     if (page.position === position) break;
     position = page.position;
   }

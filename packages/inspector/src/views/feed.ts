@@ -12,16 +12,17 @@ const MORE_POSITIONS = 10_000;
 const CHART_MS = 120_000;
 
 /** Goes backwards from `to`, no further than `floor`, until `take` has had enough. Gives where it stopped. */
-async function backwards(
+async function backwards<Kept>(
   journal: Journal,
   span: { to: number; floor: number; first: number; most: number; types?: ReadonlySet<string> },
-  take: (events: Listed[]) => boolean,
+  keep: (event: Listed) => Kept[],
+  take: (kept: Kept[]) => boolean,
 ): Promise<number> {
   const { floor, types } = span;
   let from = Math.max(floor, await listedUpTo(journal.core, span.to));
   for (let size = span.first, left = span.most; from > floor && left > 0; size *= 3) {
     const start = Math.max(floor, from - Math.min(size, left));
-    const isEnough = take((await feedBetween(journal, start, from, types)).reverse());
+    const isEnough = take((await feedBetween(journal, { after: start, to: from, types }, keep)).reverse());
     left -= from - start;
     from = Math.max(floor, await listedUpTo(journal.core, start));
     if (isEnough) break;
@@ -40,26 +41,28 @@ export async function feed(journal: Journal, query: Query): Promise<Feed> {
     types: actor === '' ? undefined : new Set([actor]),
   };
   const lines: FeedLine[] = [];
-  const from = await backwards(journal, span, (events) => {
-    for (const event of events) {
-      if (lines.length > LINES) break;
-      if ('id' in event && !event.id.startsWith(id)) continue;
-      const line = feedLine(event);
-      const names = 'event' in line ? [line.event.type, line.event.step?.event ?? ''] : [type];
-      if (names.some((name) => name.toLowerCase().includes(type))) lines.push(line);
-    }
-    return lines.length >= LINES;
-  });
+  const matching = (event: Listed): FeedLine[] => {
+    if ('id' in event && !event.id.startsWith(id)) return [];
+    const line = feedLine(event);
+    const names = 'event' in line ? [line.event.type, line.event.step?.event ?? ''] : [type];
+    return names.some((name) => name.toLowerCase().includes(type)) ? [line] : [];
+  };
+  const from = await backwards(journal, span, matching, (found) => lines.push(...found) >= LINES);
   const types = await typesOf(journal.core);
   return { lines: lines.slice(0, LINES), from: lines[LINES]?.position ?? from, to, head, types };
 }
 
 /** The last few events, the latest first. */
 export async function latest(journal: Journal, head: number, count: number): Promise<FeedLine[]> {
-  const found: Listed[] = [];
+  const found: FeedLine[] = [];
   const span = { to: head, floor: 0, first: count, most: POSITIONS };
-  await backwards(journal, span, (events) => found.push(...events) >= count);
-  return found.slice(0, count).map(feedLine);
+  await backwards(
+    journal,
+    span,
+    (event) => [feedLine(event)],
+    (lines) => found.push(...lines) >= count,
+  );
+  return found.slice(0, count);
 }
 
 function feedLine(event: Listed): FeedLine {
@@ -74,11 +77,16 @@ export async function rates(journal: Journal, query: Query): Promise<Rates> {
   const times: number[] = [];
   let earliest = now;
   const span = { to: head, floor: 0, first: LINES, most: more ? MORE_POSITIONS : POSITIONS };
-  const from = await backwards(journal, span, (events) => {
-    times.push(...timesOf(events));
-    earliest = Math.min(earliest, ...timesOf(events));
-    return earliest < start;
-  });
+  const from = await backwards(
+    journal,
+    span,
+    (event) => timesOf([event]),
+    (found) => {
+      times.push(...found);
+      earliest = Math.min(earliest, ...found);
+      return earliest < start;
+    },
+  );
   // Unless they are all that the feed has, nothing is known of the time before the first.
   const known = from === 0 ? start : Math.max(start, earliest);
   const samples: Sample[] = [];
