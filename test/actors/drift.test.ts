@@ -2,6 +2,7 @@ import { definePersistentActor } from 'perdure';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { gate, recordingLogger, start } from '../support/actors.ts';
+import { definePuppet } from '../support/puppets.ts';
 import { backends, freshUrl, open } from '../support/stores.ts';
 
 const times = (count, work) => Promise.all(Array.from({ length: count }, (_, i) => work(i)));
@@ -84,6 +85,45 @@ describe('code that changes the state with no event', () => {
   test('is caught in preStart', async () => {
     const { run, lines } = await list({ preStart: (ctx) => ctx.state.items.push(1) });
     expect([await run(items), lines]).toEqual([[], [expect.stringContaining('preStart of list changes')]]);
+  });
+
+  test.each(['preStop', 'postStop'])('in %s is kept out of the snapshot of a stop', async (hook) => {
+    const store = await open('memory:');
+    const empty = async (ctx) => void (await ctx.state.items.splice(0));
+    const first = await list({ snapshot: { onStop: true }, [hook]: empty }, store);
+    await first.run(add(1));
+    await first.system.stop();
+    expect(first.lines).toEqual([expect.stringContaining(`${hook} of list changes`)]);
+    expect(await (await list({}, store)).run(items)).toEqual([1]);
+  });
+
+  test('is caught in onChildError', async () => {
+    const { run, lines } = await list({ onChildError: (ctx) => ctx.state.items.push(1) });
+    await run((ctx) =>
+      ctx.ask(ctx.spawn(definePuppet()), 'run', () => Promise.reject(new Error('no'))).catch(() => {}),
+    );
+    expect([await run(items), lines]).toEqual([
+      [],
+      [expect.stringContaining('onChildError of list changes')],
+    ]);
+  });
+
+  test('is looked for in a large state only as the budget allows', async () => {
+    let walks = 0;
+    const rows = Array.from({ length: 300_000 }, () => 0);
+    const last = new Proxy(
+      {},
+      {
+        ownKeys() {
+          walks++;
+          return [];
+        },
+      },
+    );
+    const { run } = await list({ snapshot: false, apply: { Added: () => ({ items: [...rows, last] }) } });
+    await run(add(1));
+    await times(10, () => run((ctx) => ctx.state.items.length));
+    expect(walks).toBeLessThan(10);
   });
 
   test('is not seen in an apply that works in place, a getter, or an instance that caches', async () => {

@@ -39,6 +39,22 @@ describe('a definition whose module is evaluated again', () => {
     expect(await heard).toMatchObject({ data: 'hello' });
     expect(system.find(definePuppet({ name: 'other' }), '/user/p')).toBeUndefined();
   });
+
+  test('is not taken for a namesake that has actors of its own, or other events', async () => {
+    const [Mine, Twin, Other] = ['Said', 'Said', 'Sung'].map((type) =>
+      definePuppet({ events: { [type]: z.string() } }),
+    );
+    const system = await start({ store: 'memory:' });
+    const heard = [];
+    for (const definition of [Mine, Other]) system.subscribe(definition, ({ data }) => heard.push(data));
+    const refs = [system.spawn(Twin, 'twin'), system.spawn(Mine, 'mine')];
+    for (const ref of refs) await ref.ask('run', (ctx) => ctx.publish('Said', ctx.id));
+    await expect.poll(() => heard).toEqual(['mine']);
+    expect([Mine, Other].map((definition) => system.find(definition, '/user/twin'))).toEqual([
+      undefined,
+      undefined,
+    ]);
+  });
 });
 
 describe('a second copy of the package', async () => {

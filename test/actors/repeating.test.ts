@@ -159,6 +159,14 @@ describe('settle', () => {
     await expect(settle(shop.system, { timeoutMs: 100 })).rejects.toThrow(/the task job/);
   });
 
+  test('plays out a restart that another actor waits for', async () => {
+    const room = await mailroom('memory');
+    await failure(room.run('a', (ctx) => ctx.fail(new Error('crash'))));
+    const reply = room.run('b', (ctx) => ctx.ask(ctx.ref(room.definition, 'a'), 'note', 1));
+    await settle(room.system, { advanceMs: 60_000 });
+    expect(await reply).toBe(1);
+  });
+
   test('moves the clock through the wait for a restart, and says so if it may not', async () => {
     const room = await mailroom('memory');
     await failure(room.run('a', (ctx) => ctx.fail(new Error('crash'))));

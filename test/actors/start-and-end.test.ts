@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { systemClock } from '@perdure/store';
 import { whenStarted, whenStopped } from 'perdure';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
@@ -96,8 +97,28 @@ describe("the system's stop", () => {
     const hasty = [system.ref(Account, 'a'), system.spawn(definePuppet({ stopTimeoutMs: 5 }))];
     const errors = Promise.all(hasty.map((ref) => failure(ref.ask('run', forever))));
     const patient = system.spawn(definePuppet()).ask('run', () => errors.then(() => 'done'));
-    await system.stop({ timeoutMs: Infinity });
+    await system.stop();
     expect([(await errors).map(({ code }) => code), await patient]).toEqual([['STOPPED', 'STOPPED'], 'done']);
+  });
+
+  test("with a timeoutMs, gives that to every actor, whatever the actor's own limit", async () => {
+    const { system } = await stage();
+    const reply = system.spawn(definePuppet({ stopTimeoutMs: 1 })).ask('run', () => sleep(30, 'done'));
+    await system.stop({ timeoutMs: 60_000 });
+    expect(await reply).toBe('done');
+  });
+
+  test('keeps its default deadline if the actor that asks for longer is idle', async () => {
+    const { system } = await stage();
+    system.spawn(definePuppet({ stopTimeoutMs: Infinity }));
+    const error = failure(system.spawn(definePuppet()).ask('run', forever, { timeoutMs: Infinity }));
+    await settle();
+    vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
+    onTestFinished(() => void vi.useRealTimers());
+    void system.stop();
+    vi.advanceTimersByTime(10_000);
+    vi.useRealTimers();
+    expect(await error).toMatchObject({ code: 'STOPPED' });
   });
 
   test('waits past its default deadline for an actor that asks for longer', async () => {

@@ -157,3 +157,30 @@ test('works under fake timers', async ({ onTestFinished }) => {
   onTestFinished(() => void vi.useRealTimers());
   expect((await running(deposit(1))).reply).toBe(1);
 });
+
+describe('the kit refuses what a system refuses', () => {
+  const Puppet = definePersistentPuppet();
+
+  test.each([
+    [({ persist }) => persist('Deposited', { amount: 1 }), { name: 'TypeError' }],
+    [(ctx) => ctx.tell(ctx.self, 'run', balance, { idempotencyKey: '' }), { code: 'CONFIG' }],
+    [(ctx) => ctx.ask(ctx.ref(Puppet, 'b'), 'run', balance, { timeout: 5 }), { code: 'CONFIG' }],
+  ])('%s', async (handler, error) => {
+    const { system } = await stage({ actors: [Puppet] });
+    await given(Puppet, [], { ask() {} })
+      .when('run', handler)
+      .thenThrows(error);
+    expect(await failure(system.ref(Puppet, 'a').ask('run', handler))).toMatchObject(error);
+  });
+
+  test.each([
+    [{ every: false, onStop: true }, balance],
+    [false, (ctx) => ctx.snapshot()],
+  ])('a state that cannot be stored, with snapshot %j', async (snapshot, handler) => {
+    const apply = { Deposited: () => ({ at: new URL('https://example.com') }), Withdrawn: (state) => state };
+    const scenario = given(definePersistentPuppet({ snapshot, apply }), [
+      { type: 'Deposited', data: { amount: 1 } },
+    ]);
+    await expect(scenario.when('run', handler)).rejects.toThrow(/which snapshots store/);
+  });
+});

@@ -77,7 +77,7 @@ export interface System<Deps = unknown> extends AsyncDisposable {
   ): () => void;
   metrics(): Promise<Metrics>;
   /**
-   * Refuses new commands, finishes those that it has for up to `timeoutMs` (10,000 by default, or the longest
+   * Refuses new commands, finishes those that it has for up to `timeoutMs` (by default 10,000, or the
    * `stopTimeoutMs` that an actor sets), stops all actors, and closes the store, unless that was handed in open.
    */
   stop(options?: { timeoutMs?: number }): Promise<void>;

@@ -49,12 +49,17 @@ export function parseNow(shape: Shape, value: unknown): unknown {
 
 function outputOf({ code, subject }: Shape, result: StandardSchemaV1.Result<unknown>): unknown {
   if (!result.issues) return result.value;
-  const problems = result.issues.slice(0, 5).map(({ path = [], message }) => {
-    const field = path.map((step) => String(typeof step === 'object' ? step.key : step)).join('.');
+  const problems = result.issues.slice(0, 5).map((issue) => {
+    const [field, { message }] = [pathOf(issue).join('.'), issue];
     return printable((field === '' ? message : `${field}: ${message}`).slice(0, 300));
   });
   if (result.issues.length > 5) problems.push(`and ${result.issues.length - 5} more`);
   throw new PerdureError(code, `${subject} is not valid: ${problems.join('; ')}`, { cause: result.issues });
+}
+
+/** Where an issue lies. */
+export function pathOf({ path = [] }: StandardSchemaV1.Issue): string[] {
+  return path.map((step) => String(typeof step === 'object' ? step.key : step));
 }
 
 export function isSchema(value: unknown): value is StandardSchemaV1 {

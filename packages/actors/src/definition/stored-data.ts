@@ -1,6 +1,7 @@
 import { type Codecs, isRecord, isThenable } from '@perdure/journal';
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec';
 import type { Shape } from './schema.ts';
+import { pathOf } from './schema.ts';
 import { absentField, addsOnlyDefaults, holdsForOutput, isZod } from './zod-parts.ts';
 
 // Stored data is what a schema once gave. It is never parsed for use again, which would repeat every transform.
@@ -35,11 +36,6 @@ export function refusesOutput(
   return (
     outputOf(schema) !== undefined && typesIn(outputOf(schema)) === typesIn(jsonSchemaOf(schema, 'input'))
   );
-}
-
-/** Where an issue lies. */
-export function pathOf({ path = [] }: StandardSchemaV1.Issue): string[] {
-  return path.map((step) => String(typeof step === 'object' ? step.key : step));
 }
 
 /** A field that today's schema has a default for, or requires, and that stored data lacks. */

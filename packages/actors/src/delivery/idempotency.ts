@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { type Codecs, families, isThenable, unreadable } from '@perdure/journal';
-import { checkId, LATEST_TIME, PerdureError, quote } from '@perdure/store';
+import { LATEST_TIME, PerdureError, quote } from '@perdure/store';
 import type { Command } from '../definition/behavior.ts';
 import type { Work } from '../kernel/message.ts';
 import type { PersistentTurn } from '../persistence/turn.ts';
@@ -13,7 +13,6 @@ export function idempotent(
   codecs: Codecs,
   expiry: () => number,
 ): Work {
-  checkId(key, 'idempotencyKey', 'CONFIG');
   const fingerprint = fingerprintOf(command, input, codecs);
   return async (turn: PersistentTurn) => {
     const { prefix } = turn.actor;

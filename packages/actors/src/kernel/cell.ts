@@ -178,7 +178,7 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
   async start(): Promise<void> {
     try {
       if (!(await this.reload())) return;
-      if (this.behavior.hooks.preStart) await this.preStart();
+      if (this.behavior.hooks.preStart) await this.lifecycle.preStart();
     } catch (error) {
       this.refuse(error, awaitsStart);
       throw error;
@@ -186,10 +186,6 @@ export abstract class Cell<Host extends CellHost = CellHost> implements Supervis
     this.started = true;
     this.host.observer.lifecycle('started', this);
     for (const message of this.mailbox.extract(awaitsStart)) this.finish(message, false, undefined);
-  }
-
-  protected preStart(): Promise<void> {
-    return this.lifecycle.preStart();
   }
 
   /** `restore`, unless the system stops first. */

@@ -8,6 +8,7 @@ import type { Cell, CellHost } from './cell.ts';
 import { assertNoCycle, heldByHook } from './deadlock.ts';
 import type { Supervised } from './lifecycle.ts';
 import type { Message } from './message.ts';
+import type { Namesakes } from './namesakes.ts';
 import { askOptionNames, compose, post, request, type Target, tellOptionNames } from './post.ts';
 import { targetOf } from './ref.ts';
 import type { Subscribers } from './subscribers.ts';
@@ -18,6 +19,7 @@ import type { Turn } from './turn.ts';
 export interface ContextHost extends CellHost {
   readonly deps: unknown;
   readonly subscribers: Subscribers;
+  readonly namesakes: Namesakes;
   readonly transforms: TransformCheck;
   /** The ref of a persistent actor. */
   ref(definition: object, id: string): object;
@@ -94,7 +96,7 @@ export class Context {
   child(definition: object, name: string): object | undefined {
     const behavior = behaviorOf(definition, false);
     const child = this.#cell.lifecycle.children.get(name);
-    return child?.behavior.name === behavior.name ? child.ref : undefined;
+    return child && this.#cell.host.namesakes.means(behavior, child.behavior) ? child.ref : undefined;
   }
 
   children(): object[] {

@@ -14,6 +14,8 @@ export interface Hooked extends Identity, Recipient {
   readonly stale: boolean;
   readonly load: number;
   hookContext(): object;
+  /** Where it matters that a hook leaves the state alone: gives what to call after the hook, to check that. */
+  guardState?(hook: HookName): (() => void) | undefined;
   /** False if the state could not be made anew. */
   reload(): Promise<boolean>;
   /** The state as it is stored, which leaves the actor as it is. */
@@ -63,10 +65,18 @@ export class Hooks {
     const context = this.#cell.hookContext();
     if (state) Object.defineProperty(context, 'state', { get: state });
     if (held) heldByHook.set(context, held);
+    let check = state ? undefined : this.#cell.guardState?.(hook);
     try {
       const result = this.#cell.behavior.hooks[hook]?.(context, argument);
-      return isThenable(result) ? await this.#inTime(hook, result) : result;
+      if (!isThenable(result)) return result;
+      if (held !== this.#cell) {
+        // Commands go on beside this hook, and may change the state by right.
+        check?.();
+        check = undefined;
+      }
+      return await this.#inTime(hook, result);
     } finally {
+      check?.();
       heldByHook.delete(context);
       if (held) held.asking = undefined;
     }

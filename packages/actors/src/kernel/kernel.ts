@@ -1,6 +1,7 @@
 import { Activity } from './activity.ts';
 import { Asks } from './asks.ts';
 import type { ContextHost } from './context.ts';
+import { Namesakes } from './namesakes.ts';
 import { Scheduler } from './scheduler.ts';
 import { Subscribers } from './subscribers.ts';
 import { TransformCheck } from './transform-check.ts';
@@ -20,14 +21,16 @@ export interface Kernel extends ContextHost {
 }
 
 export function createKernel({ askTimeoutMs, overlaps, ...given }: KernelOptions): Kernel {
+  const namesakes = new Namesakes();
   const host: ContextHost = {
     ...given,
+    namesakes,
     scheduler: new Scheduler(overlaps),
     asks: new Asks(askTimeoutMs),
     watchdog: new Watchdog(askTimeoutMs, given.observer),
     transforms: new TransformCheck(given.observer),
     activity: new Activity(given.observer),
-    subscribers: new Subscribers(given.observer, given.codecs),
+    subscribers: new Subscribers(given.observer, given.codecs, namesakes),
     spawn: (...request) => tree.spawn(...request),
   };
   const tree = new Tree(host);

@@ -1,5 +1,5 @@
 import { type Codecs, isRecord, type Metadata } from '@perdure/journal/values';
-import { checkCount, checkFlag, checkOptions, describe, PerdureError } from '@perdure/store/basics';
+import { checkCount, checkFlag, checkId, checkOptions, describe, PerdureError } from '@perdure/store/basics';
 import type { AskOptions } from '../api/refs.ts';
 import { type Behavior, type Command, commandOf } from '../definition/behavior.ts';
 import type { Cell, CellHost } from './cell.ts';
@@ -35,6 +35,22 @@ export function compose(
   const command = commandOf(target.behavior, name);
   const { codecs } = target.host;
   if (options === undefined) return new Message(command, codecs.clone(input), inherited);
+  checkSending(options, known, codecs);
+  const { metadata, idempotencyKey, readOnly = false } = options;
+  const merged = metadata === undefined ? inherited : { ...inherited, ...codecs.clone(metadata) };
+  const message = new Message(command, codecs.clone(input), merged);
+  message.readOnly = readOnly;
+  if (idempotencyKey !== undefined) message.work = target.idempotent(command, input, idempotencyKey);
+  return message;
+}
+
+/** Checks the options of an ask or a tell. */
+export function checkSending(
+  options: AskOptions | undefined,
+  known: readonly string[],
+  codecs: Codecs,
+): void {
+  if (options === undefined) return;
   checkOptions(options, known, known === askOptionNames ? 'ask' : 'tell', 'CONFIG');
   const { timeoutMs, signal, metadata, idempotencyKey, readOnly = false } = options;
   checkFlag(readOnly, 'readOnly');
@@ -42,22 +58,15 @@ export function compose(
   if (signal !== undefined && typeof signal?.throwIfAborted !== 'function') {
     throw new PerdureError('CONFIG', `signal must be an AbortSignal, not ${describe(signal)}`);
   }
-  const merged = metadata === undefined ? inherited : { ...inherited, ...checkedMetadata(metadata, codecs) };
-  const message = new Message(command, codecs.clone(input), merged);
-  message.readOnly = readOnly;
-  if (idempotencyKey === undefined) return message;
+  if (metadata !== undefined) {
+    if (!isRecord(metadata))
+      throw new PerdureError('CONFIG', `metadata must be a plain object, not ${describe(metadata)}`);
+    codecs.pack(metadata, 'CONFIG', 'The metadata', Infinity);
+  }
+  if (idempotencyKey === undefined) return;
   if (readOnly)
     throw new PerdureError('CONFIG', 'A read-only ask takes no idempotencyKey, whose reply would be stored');
-  message.work = target.idempotent(command, input, idempotencyKey);
-  return message;
-}
-
-function checkedMetadata(metadata: Metadata, codecs: Codecs): Metadata {
-  if (!isRecord(metadata)) {
-    throw new PerdureError('CONFIG', `metadata must be a plain object, not ${describe(metadata)}`);
-  }
-  codecs.pack(metadata, 'CONFIG', 'The metadata', Infinity);
-  return codecs.clone(metadata);
+  checkId(idempotencyKey, 'idempotencyKey', 'CONFIG');
 }
 
 /** Queues a message, or throws. `internal` messages are taken while the system drains. */

@@ -4,6 +4,7 @@ import type { SubscribeOptions } from '../api/refs.ts';
 import type { Behavior } from '../definition/behavior.ts';
 import { checkFunction } from '../definition/checks.ts';
 import { detached } from './async-context.ts';
+import type { Namesakes } from './namesakes.ts';
 import type { Observer } from './observer.ts';
 
 export type Listener = (event: never) => unknown;
@@ -12,6 +13,7 @@ type Log = Pick<Observer, 'error' | 'warn'>;
 
 /** One listener, with a queue of its own, so that it holds up nobody else. */
 class Subscriber {
+  readonly behavior: Behavior;
   readonly #listener: Listener;
   readonly #buffer: number;
   readonly #log: Log;
@@ -22,7 +24,8 @@ class Subscriber {
   #trimming = false;
   #dropping = false;
 
-  constructor(listener: Listener, buffer: number, log: Log) {
+  constructor(behavior: Behavior, listener: Listener, buffer: number, log: Log) {
+    this.behavior = behavior;
     this.#listener = listener;
     this.#buffer = buffer;
     this.#log = log;
@@ -72,11 +75,13 @@ class Subscriber {
 /** Who listens to the events of one actor, or of all actors of a definition. */
 export class Subscribers {
   readonly #log: Log;
-  /** By `topicOf` the definition, then by path, or undefined for all. */
+  /** By the definition's name, then by path, or undefined for all. */
   readonly #all = new Map<string, Map<string | undefined, Set<Subscriber>>>();
   readonly #codecs: Codecs;
+  readonly #namesakes: Namesakes;
 
-  constructor(log: Log, codecs: Codecs) {
+  constructor(log: Log, codecs: Codecs, namesakes: Namesakes) {
+    this.#namesakes = namesakes;
     this.#codecs = codecs;
     this.#log = log;
   }
@@ -91,15 +96,15 @@ export class Subscribers {
     checkOptions(options, ['buffer'], 'subscribe', 'CONFIG');
     const { buffer = 10_000 } = options;
     checkCount(buffer, 'buffer', 'CONFIG', 1);
-    const subscriber = new Subscriber(listener, buffer, this.#log);
-    const paths = this.#all.get(topicOf(behavior)) ?? new Map<string | undefined, Set<Subscriber>>();
+    const subscriber = new Subscriber(behavior, listener, buffer, this.#log);
+    const paths = this.#all.get(behavior.name) ?? new Map<string | undefined, Set<Subscriber>>();
     const subscribers = paths.get(path) ?? new Set();
-    this.#all.set(topicOf(behavior), paths.set(path, subscribers.add(subscriber)));
+    this.#all.set(behavior.name, paths.set(path, subscribers.add(subscriber)));
     return () => {
       subscriber.close();
       if (!subscribers.delete(subscriber) || subscribers.size > 0) return;
       paths.delete(path);
-      if (paths.size === 0) this.#all.delete(topicOf(behavior));
+      if (paths.size === 0) this.#all.delete(behavior.name);
     };
   }
 
@@ -110,7 +115,7 @@ export class Subscribers {
   }
 
   has(behavior: Behavior): boolean {
-    return this.#all.size > 0 && this.#all.has(topicOf(behavior));
+    return this.#all.size > 0 && this.#all.has(behavior.name);
   }
 
   publish(
@@ -118,18 +123,14 @@ export class Subscribers {
     path: string,
     event: { readonly data: unknown; readonly [field: string]: unknown },
   ): void {
-    const paths = this.#all.get(topicOf(behavior));
+    const paths = this.#all.get(behavior.name);
     for (const key of paths ? [path, undefined] : []) {
       for (const subscriber of paths?.get(key) ?? []) {
+        if (!this.#namesakes.means(subscriber.behavior, behavior)) continue;
         const copy: Record<string, unknown> = { ...event, data: this.#codecs.clone(event.data) };
         if (event.metadata) copy.metadata = this.#codecs.clone(event.metadata);
         subscriber.push(copy);
       }
     }
   }
-}
-
-/** The two kinds of actor may share a name. */
-function topicOf({ name, persistent }: Behavior): string {
-  return persistent ? name : `/${name}`;
 }

@@ -27,9 +27,9 @@ export class Tree {
   }
 
   find(definition: object, path: string): PlainRef | undefined {
-    const { name } = behaviorOf(definition, false);
+    const behavior = behaviorOf(definition, false);
     const cell = this.#cells.get(path);
-    return cell?.behavior.name === name ? cell.ref : undefined;
+    return cell && this.#host.namesakes.means(behavior, cell.behavior) ? cell.ref : undefined;
   }
 
   children(path: string): object[] {
@@ -72,6 +72,7 @@ export class Tree {
       this.#cells.delete(path);
       parent?.lifecycle.children.delete(name);
     });
+    this.#host.namesakes.spawned(behavior);
     this.#cells.set(path, cell);
     parent?.lifecycle.children.set(name, cell);
     cell.lifecycle.eager = true;

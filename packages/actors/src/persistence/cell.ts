@@ -1,5 +1,6 @@
 import { actorName, blank, type Cipher, prefixOf, type Replayed } from '@perdure/journal';
 import { type Address, backoff, hasCode, PerdureError, realTime, type Write } from '@perdure/store';
+import type { HookName } from '../definition/behavior.ts';
 import { type Behavior, persistentPath } from '../definition/behavior.ts';
 import { systemStopped } from '../kernel/activity.ts';
 import { Cell } from '../kernel/cell.ts';
@@ -199,12 +200,17 @@ export class PersistentCell extends Cell<ContextHost> implements Producer {
     return (await this.#shared.recoveries.recover(this.behavior, this.id)).head.state;
   }
 
-  protected override async preStart(): Promise<void> {
+  guardState(hook: HookName): (() => void) | undefined {
+    const isLast = hook === 'preStop' || hook === 'postStop';
+    // The state is dropped after these, unless a snapshot keeps it.
+    if (hook === 'preRestart' || (isLast && !this.behavior.snapshot.onStop)) return undefined;
     const { guard } = this.#shared;
-    const hook = guard.preStartOf(this);
-    const picture = guard.sample(this, this.state, guard.isOwed(hook));
-    await super.preStart();
-    if (guard.wasChanged(this, hook, picture)) this.stale = true;
+    const borrower = guard.hookOf(this, hook);
+    if (isLast) guard.alwaysCheck(borrower);
+    const picture = guard.sample(this, borrower, this.state, guard.isOwed(borrower));
+    return () => {
+      if (guard.wasChanged(this, borrower, picture)) this.stale = true;
+    };
   }
 
   hookContext(): Context {

@@ -10,6 +10,7 @@ export class Picture {
   readonly repeated: Set<object> = new Set();
   /** It has met something whose parts it cannot see, or has stopped at its limit. */
   isPartial = false;
+  isCut = false;
   readonly #contents = new Map<object, readonly unknown[]>();
   readonly #codecs: Codecs;
 
@@ -19,7 +20,8 @@ export class Picture {
     // A map's iterator also visits what is added on the way.
     for (const object of this.#contents.keys()) {
       const content = this.size + lengthOf(object) > limit ? undefined : this.#contentOf(object);
-      this.isPartial ||= content === undefined;
+      this.isCut = content === undefined;
+      this.isPartial ||= this.isCut;
       if (content === undefined) return;
       this.#contents.set(object, content);
       this.isPartial ||=

@@ -1,12 +1,14 @@
 import { applyNewEvent, type Codecs, type Replayed } from '@perdure/journal';
 import { realTime } from '@perdure/store';
 import type { Log } from '../background/worker.ts';
-import type { Behavior, EventType } from '../definition/behavior.ts';
+import type { Behavior, EventType, HookName } from '../definition/behavior.ts';
 import type { Identity } from '../kernel/observer.ts';
 import { Picture } from './picture.ts';
 
 /** Each command, effect and `apply` is checked so many times for sure, and then as the budget allows. */
 const FIRST_RUNS = 16;
+/** A state of more values is left to the budget from the start, or those runs would hold up the event loop. */
+const LARGEST_OWED = 20_000;
 /** After a check, a type of actor has no other for this long, by value: some 200 times what a value costs. */
 const PAUSE_MS_PER_VALUE = 0.03;
 /** What a check costs before its first value, in values. */
@@ -26,10 +28,10 @@ export interface Borrower {
 
 /** What is known about one type of actor. */
 interface Habits {
-  readonly preStart: Borrower;
+  readonly hooks: Partial<Record<HookName, Borrower>>;
   nextCheckAt: number;
   /** The events whose `apply` has not been watched yet, and how many more turns wait for their effects because of that. */
-  readonly unseen: Set<EventType>;
+  readonly unseen: Set<Borrower>;
   waits: number;
   /** Some `apply` changes the state in place. */
   inPlace: boolean;
@@ -58,8 +60,14 @@ export class StateGuard {
     this.#codecs = codecs;
   }
 
-  preStartOf(actor: Identity): Borrower {
-    return this.#habitsOf(actor).preStart;
+  hookOf(actor: Identity, hook: HookName): Borrower {
+    const { hooks } = this.#habitsOf(actor);
+    hooks[hook] ??= { subject: `${hook} of ${actor.behavior.name}` };
+    return hooks[hook];
+  }
+
+  alwaysCheck(borrower: Borrower): void {
+    this.#owed.set(borrower, Infinity);
   }
 
   /** Whether this run is one that must be checked. */
@@ -70,14 +78,19 @@ export class StateGuard {
   }
 
   /** A picture of the state, if it is owed or the budget allows one. */
-  sample(actor: Identity, state: unknown, owed: boolean): Picture | undefined {
+  sample(actor: Identity, by: Borrower, state: unknown, owed: boolean): Picture | undefined {
     if (typeof state !== 'object' || state === null) return undefined;
     const habits = this.#habitsOf(actor);
+    if (owed) {
+      const isNeeded = this.#owed.get(by) === Infinity || habits.unseen.has(by);
+      const picture = new Picture(state, this.#codecs, isNeeded ? Infinity : LARGEST_OWED);
+      if (!picture.isCut) return picture;
+    }
     const now = realTime.now();
-    if (!owed && now < habits.nextCheckAt) return undefined;
+    if (now < habits.nextCheckAt) return undefined;
     const picture = new Picture(state, this.#codecs);
     const pauseMs = (picture.size + VALUES_PER_CHECK) * PAUSE_MS_PER_VALUE;
-    if (!owed) habits.nextCheckAt = Math.max(habits.nextCheckAt, now - LONGEST_SAVING_MS) + pauseMs;
+    habits.nextCheckAt = Math.max(habits.nextCheckAt, now - LONGEST_SAVING_MS) + pauseMs;
     return picture;
   }
 
@@ -86,7 +99,7 @@ export class StateGuard {
     if (picture === undefined) return false;
     this.#note(actor, picture, [], borrower);
     if (picture.changed().length === 0) return false;
-    this.#owed.set(borrower, Infinity);
+    this.alwaysCheck(borrower);
     this.#log.warnOnce(
       `state ${borrower.subject}`,
       `${borrower.subject} changes ctx.state in place${part}, as it did for ${actor.title}. No event explains that, so ` +
@@ -97,7 +110,7 @@ export class StateGuard {
 
   /** Applies a new event, and learns whether that works in place. */
   apply(actor: Identity, type: EventType, state: unknown, data: unknown): unknown {
-    const picture = this.sample(actor, state, this.isOwed(type));
+    const picture = this.sample(actor, type, state, this.isOwed(type));
     const next = applyNewEvent(actor.behavior, actor.id, type, state, data);
     if (picture === undefined) return next;
     const habits = this.#habitsOf(actor);
@@ -141,7 +154,7 @@ export class StateGuard {
     let habits = this.#habits.get(behavior);
     if (habits === undefined) {
       habits = {
-        preStart: { subject: `preStart of ${behavior.name}` },
+        hooks: {},
         nextCheckAt: -Infinity,
         unseen: new Set(behavior.events.values()),
         waits: CAUTIOUS_WAITS,

@@ -124,7 +124,12 @@ export class PersistentTurn extends Turn {
     const { guard } = this.#host;
     this.sharesState = true;
     this.afterCommit(() => {
-      const picture = guard.sample(actor, this.state, guard.isOwed(this.command as Command));
+      const picture = guard.sample(
+        actor,
+        this.command as Command,
+        this.state,
+        guard.isOwed(this.command as Command),
+      );
       try {
         return effect();
       } finally {
@@ -135,7 +140,12 @@ export class PersistentTurn extends Turn {
 
   #takePicture(): void {
     if (this.#owed !== undefined)
-      this.#picture = this.#host.guard.sample(this.actor, this.state, this.#owed-- > 0);
+      this.#picture = this.#host.guard.sample(
+        this.actor,
+        this.command as Command,
+        this.state,
+        this.#owed-- > 0,
+      );
   }
 
   #comparePicture(): void {

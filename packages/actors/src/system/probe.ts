@@ -19,8 +19,13 @@ export interface Probe {
 export function probeOf(layers: Layers): Probe {
   const { kernel, delivery, projections, background, storage } = layers;
   const { activity, clock, subscribers } = kernel;
-  const isParked = (cell: Cell): boolean =>
-    cell.hasLifecycle && cell.lifecycle.awaitsRestart && isManual(clock);
+  /** It waits for the clock: to restart, or for the answers of actors that do. Asks have no cycles. */
+  const isParked = (cell: Cell): boolean => {
+    if (!isManual(clock)) return false;
+    if (cell.hasLifecycle && cell.lifecycle.awaitsRestart) return true;
+    const asks = [...(cell.asking ?? [])].filter(({ settled }) => !settled);
+    return asks.length > 0 && asks.every(({ recipient }) => isParked(recipient as Cell));
+  };
   const inMemory = (): string[] => [
     ...cellsOf(layers).flatMap((cell) => (cell.isBusy && !isParked(cell) ? [cell.work] : [])),
     ...(activity.pending.effects > 0 ? ['an effect'] : []),

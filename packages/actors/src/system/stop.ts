@@ -2,6 +2,8 @@ import { systemClock, wait } from '@perdure/store';
 import { cellsOf, type Layers } from './assemble.ts';
 
 const DEFAULT_TIMEOUT_MS = 10_000;
+/** Past the deadline, what was acknowledged still gets this long to be given its positions in the feed. */
+const LAST_NUMBERING_MS = 500;
 
 /** Drains the system in order, up to a deadline; then ends what is left, critical commands last. */
 export async function stopSystem(
@@ -13,13 +15,18 @@ export async function stopSystem(
   const { registry } = layers.persistence;
   activity.beginStop();
   registry.close();
-  const ownLimits = new Set(cellsOf(layers).flatMap(({ behavior }) => behavior.drainMs ?? []));
-  const timeoutMs = given ?? Math.max(DEFAULT_TIMEOUT_MS, ...ownLimits);
-  const cancels = [...ownLimits].map((ms) => systemClock.after(ms, () => giveUp(layers, ms)));
+  layers.persistence.feed.beginStop();
+  const ownLimits =
+    given === undefined ? cellsOf(layers).flatMap(({ behavior }) => behavior.drainMs ?? []) : [];
+  const cancels = [...new Set(ownLimits)].map((ms) => systemClock.after(ms, () => giveUp(layers, ms)));
   const draining = drain(layers);
-  const deadline = wait(timeoutMs, { clock: systemClock, keepAlive: timeoutMs !== Infinity });
-  const inTime = await Promise.race([draining.then(() => true), deadline.over]);
-  deadline.end();
+  let timeoutMs = given ?? DEFAULT_TIMEOUT_MS;
+  let inTime = await within(timeoutMs, draining);
+  while (!inTime && given === undefined && longestOwnLimit(layers) > timeoutMs) {
+    const ms = Math.min(DEFAULT_TIMEOUT_MS, longestOwnLimit(layers) - timeoutMs);
+    timeoutMs += ms;
+    inTime = await within(ms, draining);
+  }
   for (const cancel of cancels) cancel();
   if (!inTime) {
     activity.overdue = true;
@@ -34,9 +41,12 @@ export async function stopSystem(
       ({ load, behavior }) => load > 0 && [...behavior.commands.values()].some(({ critical }) => critical),
     );
     const longestMs = busy.reduce((most, { behavior }) => Math.max(most, behavior.criticalTimeoutMs), 0);
-    const last = wait(longestMs, { clock: systemClock });
-    await Promise.race([activity.until(() => activity.pending.critical === 0), last.over]);
-    last.end();
+    await within(
+      longestMs,
+      activity.until(() => activity.pending.critical === 0),
+      true,
+    );
+    await within(LAST_NUMBERING_MS, layers.persistence.feed.flush());
   }
   activity.phase = 'closed';
   layers.storage.claim.release();
@@ -51,6 +61,20 @@ export async function stopSystem(
     asks.close();
     watchdog.close();
   }
+}
+
+/** Tells whether the work has ended in time. */
+async function within(ms: number, work: Promise<unknown>, keepAlive = ms !== Infinity): Promise<boolean> {
+  const limit = wait(ms, { clock: systemClock, keepAlive });
+  return (await Promise.race([work.then(() => true), limit.over]).finally(limit.end)) === true;
+}
+
+/** Only an actor that is still busy puts the default deadline off. */
+function longestOwnLimit(layers: Layers): number {
+  return cellsOf(layers).reduce(
+    (most, { isBusy, behavior }) => Math.max(most, (isBusy && behavior.drainMs) || 0),
+    0,
+  );
 }
 
 async function drain(layers: Layers): Promise<void> {

@@ -8,7 +8,7 @@ import {
 } from '@perdure/journal';
 import { checkId, PerdureError } from '@perdure/store';
 import type { When } from '../api/contexts.ts';
-import type { EventOf } from '../api/refs.ts';
+import type { AskOptions, EventOf } from '../api/refs.ts';
 import { type Behavior, CODECS, commandOf, eventTypeOf, persistentPath } from '../definition/behavior.ts';
 import { checkFunction } from '../definition/checks.ts';
 import { behaviorOf } from '../definition/define.ts';
@@ -16,6 +16,7 @@ import { Parsing, parse, parseNow, type Shape } from '../definition/schema.ts';
 import { compiledTask } from '../definition/task.ts';
 import { checkedRunOptions, type RunNames } from '../delivery/tasks.ts';
 import { firstRun } from '../delivery/when.ts';
+import { askOptionNames, checkSending, tellOptionNames } from '../kernel/post.ts';
 import type { Thrown } from '../kernel/turn.ts';
 import { type Event, Fold } from './fold.ts';
 
@@ -51,17 +52,7 @@ export interface GivenOptions<Deps, Instances = Codec['type']['prototype']> {
   ask?(request: { path: string; command: string; input: unknown }): unknown;
 }
 
-const refMethods = [
-  'ask',
-  'tell',
-  'started',
-  'stopped',
-  'children',
-  'subscribe',
-  'history',
-  'stateAt',
-  'erase',
-];
+const refMethods = ['ask', 'tell', 'children', 'subscribe', 'history', 'stateAt', 'erase'];
 
 /** Runs one command after some events, against a context that only takes notes. */
 export async function dryRun(
@@ -129,7 +120,10 @@ export async function dryRun(
       checkFunction(effect, 'The effect given to afterCommit');
       staged.effects.push(() => effect(signal));
     },
-    snapshot: () => assertOpen('snapshot'),
+    snapshot(): void {
+      assertOpen('snapshot');
+      fold.isStored = true;
+    },
     schedule(timer: string, when: When | Repeat, command: string, given: unknown): void {
       assertOpen('schedule');
       checkId(timer, 'name of a timer');
@@ -161,9 +155,17 @@ export async function dryRun(
     },
     deadLetters: async () => [],
     ref: (definition: object, other: string) => refTo(behaviorOf(definition, true), other),
-    tell: (ref: { path: string }, command: string, given: unknown) =>
-      void staged.tells.push(message(ref, command, given)),
-    async ask(ref: { path: string }, command: string, given: unknown): Promise<unknown> {
+    tell(ref: { path: string }, command: string, given: unknown, options?: AskOptions): void {
+      checkSending(options, tellOptionNames, codecs);
+      staged.tells.push(message(ref, command, given));
+    },
+    async ask(
+      ref: { path: string },
+      command: string,
+      given: unknown,
+      options?: AskOptions,
+    ): Promise<unknown> {
+      checkSending(options, askOptionNames, codecs);
       const request = message(ref, command, given);
       if (!ended && request.path === ctx.path)
         throw new PerdureError('DEADLOCK', 'This ask would wait for itself: use ctx.tell or ctx.send');
@@ -184,7 +186,7 @@ export async function dryRun(
   try {
     const command = commandOf(behavior, name);
     const parsed = parse(command, codecs.clone(input));
-    const result = command.handle(ctx, parsed instanceof Parsing ? await parsed.output : parsed);
+    const result = command.handle(needingThis(ctx), parsed instanceof Parsing ? await parsed.output : parsed);
     reply = codecs.clone(isThenable(result) ? await result : result);
   } catch (error) {
     failure = { error };
@@ -213,6 +215,19 @@ export async function dryRun(
     failed: false,
     error: undefined,
   };
+}
+
+/** The methods of a system's `ctx` do not work once they are taken off it, so these must not either. */
+function needingThis<Context extends Record<string, unknown>>(ctx: Context): Context {
+  for (const [name, { value }] of Object.entries(Object.getOwnPropertyDescriptors(ctx))) {
+    if (typeof value !== 'function' || name === 'deps') continue;
+    function method(this: unknown, ...given: unknown[]): unknown {
+      if (this !== undefined) return value(...given);
+      throw new TypeError(`${name} was taken off its ctx: call it as ctx.${name}(…)`);
+    }
+    Object.assign(ctx, { [name]: method });
+  }
+  return ctx;
 }
 
 /** An input as it would come back from the store. */

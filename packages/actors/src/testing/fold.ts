@@ -12,6 +12,8 @@ export class Fold {
   readonly events: Required<Event>[] = [];
   /** What an `apply` threw. That fails its command, even if the handler catches it. */
   thrown: Thrown | undefined;
+  /** A snapshot may come to hold the state. */
+  isStored: boolean;
   readonly #behavior: Behavior;
   readonly #id: string;
   readonly #codecs: Codecs;
@@ -23,6 +25,7 @@ export class Fold {
     this.#codecs = codecs;
     this.#behavior = behavior;
     this.#id = id;
+    this.isStored = behavior.snapshot.every !== Infinity || behavior.snapshot.onStop;
     this.state = codecs.clone(behavior.initial(id));
     this.#pictures = [pictureOf(this.state, this.#codecs)];
   }
@@ -61,7 +64,7 @@ export class Fold {
           `${event ? `apply.${event.type}` : 'initial'} is not deterministic: it gave ${first}, then ${second}`,
         );
     }
-    if (this.#behavior.snapshot.every !== Infinity)
+    if (this.isStored)
       this.#codecs.encode(this.state, 'INVALID_EVENT', 'The state, which snapshots store,', Infinity);
   }
 
