@@ -43,6 +43,17 @@ test('a ratio is the median of those of the rounds, and a miss is reported as on
   ]);
 });
 
+test('a work counts in the rounds that have it', () => {
+  const rounds = [
+    { 'baseline/sqlite': { perSecond: 1 } },
+    { 'many/sqlite': { perSecond: 90 }, 'baseline/sqlite': { perSecond: 10 } },
+  ];
+  expect(summarise(rounds)).toMatchObject({
+    rows: { 'many/sqlite': { perSecond: { median: 90 } } },
+    targets: [{ median: 9 }],
+  });
+});
+
 test('a run that counted more than it stored fails', () => {
   expect(() => confirm('events', 9, 10)).toThrow('10 events were counted, but 9 are there');
 });

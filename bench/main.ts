@@ -10,6 +10,7 @@ import type { Job } from './job.ts';
 import type { Measured } from './measure.ts';
 import { works } from './plan.ts';
 import { summarise, tables } from './report.ts';
+import type { Seed } from './works/seeds.ts';
 
 function positive(text: string): number {
   if (Number(text) > 0) return Number(text);
@@ -71,16 +72,20 @@ const setting = {
   postgresUrl: postgres?.url ?? '',
 };
 const results: Measured[] = [];
+const filled = new Set<Seed>();
+/** The run goes on without them, since it has taken long. */
+const failed = new Set<string>();
 try {
-  for (const seed of new Set(chosen.flatMap(({ seed }) => seed ?? []))) {
-    console.error(`Filling the ${seed} store`);
-    await run({ seed, setting });
-  }
   for (let round = 1; round <= rounds; round++) {
     const measured: Measured = {};
-    for (const { name } of chosen) {
+    for (const { name, seed } of chosen.filter((work) => !work.once || round === rounds)) {
+      if (seed && !filled.has(seed)) {
+        console.error(`Filling the ${seed} store`);
+        await run({ seed, setting });
+        filled.add(seed);
+      }
       console.error(`Round ${round} of ${rounds}: ${name}`);
-      Object.assign(measured, await run({ work: name, setting }));
+      Object.assign(measured, await run({ work: name, setting }).catch(() => void failed.add(name)));
     }
     results.push(measured);
   }
@@ -102,3 +107,4 @@ for (const { name } of skipped)
   console.log(`\nSkipped ${name}, which installs a package: name it in --only.`);
 if (quick) console.log('\nThis was a quick run: its figures mean nothing.');
 console.error(`Wrote results.json and chart.svg to ${out}`);
+if (failed.size > 0) program.error(`These works have failed: ${[...failed].join(', ')}`);

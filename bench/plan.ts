@@ -20,6 +20,8 @@ import { waiting } from './works/waiting.ts';
 export interface Work {
   readonly name: string;
   readonly seed?: Seed;
+  /** It spends most of its time filling a store, and takes many turns with its baseline by itself. So one round has it. */
+  readonly once?: true;
   /** Fetches what it needs from the registry, unless that is there. */
   install?(): void;
   run(setting: Setting): Promise<Measured>;
@@ -81,22 +83,11 @@ export const works: readonly Work[] = [
   row('replay/lsm', replay, 'long'),
   row('bare-replay/lsm', (setting) => lsmReplayCeiling(setting, sizeOf('long', setting).events)),
   row('projection/lsm', catchUp, 'small'),
-  ...onDisk.map((backend) => ({
-    name: `pages/${backend}`,
-    run: (setting: Setting) => pages(setting, backend),
-  })),
   { name: 'filled/small', seed: 'small', run: (setting) => filled(setting, 'small') },
   { name: 'filled/large', seed: 'large', run: (setting) => filled(setting, 'large') },
   { name: 'million', run: manyActors },
   row('waiting/few', (setting) => waiting(setting, 'few'), 'few'),
   row('waiting/million', (setting) => waiting(setting, 'million'), 'million'),
-  ...onDisk.map(
-    (backend): Work => ({
-      name: `inspector/${backend}`,
-      seed: 'inspected',
-      run: (setting) => inspected(setting, backend),
-    }),
-  ),
   row('encrypted/lsm', (setting) => commands(setting, { backend: 'lsm', encrypted: true })),
   { name: 'otel', run: telemetry },
   row('xstate/lsm', machineCommands),
@@ -110,6 +101,15 @@ export const works: readonly Work[] = [
     name: `collection/${backend}`,
     run: (setting: Setting) => collection(setting, backend),
   })),
+  ...onDisk.flatMap((backend): Work[] => [
+    { name: `pages/${backend}`, once: true, run: (setting) => pages(setting, backend) },
+    {
+      name: `inspector/${backend}`,
+      once: true,
+      seed: 'inspected',
+      run: (setting) => inspected(setting, backend),
+    },
+  ]),
 ];
 
 type Figure = readonly [row: string, figure: keyof Figures];

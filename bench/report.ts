@@ -28,15 +28,17 @@ function spreadOf(values: readonly number[]): Spread {
 export function summarise(rounds: readonly Measured[]): Summary {
   const valuesOf = ([name, figure]: readonly [string, keyof Figures]): number[] =>
     rounds.flatMap((round) => round[name]?.[figure] ?? []);
-  const rows = Object.entries(rounds[0] ?? {}).map(([name, figures]): [string, Row] => {
+  const rows = Object.entries<Figures>(Object.assign({}, ...rounds)).map(([name, figures]): [string, Row] => {
     const names = Object.keys(figures) as (keyof Figures)[];
     return [name, Object.fromEntries(names.map((figure) => [figure, spreadOf(valuesOf([name, figure]))]))];
   });
   const verdicts = targets.flatMap(
     ({ title, of, over, atLeast = -Infinity, atMost = Infinity }): Verdict[] => {
-      const divisors = over ? valuesOf(over) : rounds.map(() => 1);
-      const values = valuesOf(of).map((value, i) => value / (divisors[i] as number));
-      if (values.length === 0 || divisors.length === 0) return [];
+      const values = rounds.flatMap((round) => {
+        const [value, divisor] = [round[of[0]]?.[of[1]], over ? round[over[0]]?.[over[1]] : 1];
+        return value === undefined || divisor === undefined ? [] : value / divisor;
+      });
+      if (values.length === 0) return [];
       const spread = spreadOf(values);
       const target = atMost === Infinity ? `≥ ${atLeast}` : `≤ ${atMost}`;
       return [{ title, target, ...spread, met: spread.median >= atLeast && spread.median <= atMost }];
