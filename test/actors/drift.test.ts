@@ -2,7 +2,7 @@ import { definePersistentActor } from 'perdure';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { gate, recordingLogger, start } from '../support/actors.ts';
-import { definePuppet } from '../support/puppets.ts';
+import { definePuppet, settle } from '../support/puppets.ts';
 import { backends, freshUrl, open } from '../support/stores.ts';
 
 const times = (count, work) => Promise.all(Array.from({ length: count }, (_, i) => work(i)));
@@ -87,15 +87,25 @@ describe('code that changes the state with no event', () => {
     expect([await run(items), lines]).toEqual([[], [expect.stringContaining('preStart of list changes')]]);
   });
 
-  test.each(['preStop', 'postStop'])('in %s is kept out of the snapshot of a stop', async (hook) => {
-    const store = await open('memory:');
-    const empty = async (ctx) => void (await ctx.state.items.splice(0));
-    const first = await list({ snapshot: { onStop: true }, [hook]: empty }, store);
-    await first.run(add(1));
-    await first.system.stop();
-    expect(first.lines).toEqual([expect.stringContaining(`${hook} of list changes`)]);
-    expect(await (await list({}, store)).run(items)).toEqual([1]);
-  });
+  test.each(['preRestart', 'preStop', 'postStop'])(
+    'in %s is kept out of the snapshot of a stop',
+    async (hook) => {
+      const store = await open('memory:');
+      const empty = async (ctx) => void (await ctx.state.items.splice(0));
+      const first = await list(
+        { snapshot: { onStop: true }, supervision: { type: 'fixed', intervalMs: 60_000 }, [hook]: empty },
+        store,
+      );
+      await first.run(add(1));
+      if (hook === 'preRestart') {
+        await first.run((ctx) => ctx.fail(new Error('crash'))).catch(() => {});
+        await settle();
+      }
+      await first.system.stop();
+      expect(first.lines).toContainEqual(expect.stringContaining(`${hook} of list changes`));
+      expect(await (await list({}, store)).run(items)).toEqual([1]);
+    },
+  );
 
   test('is caught in onChildError', async () => {
     const { run, lines } = await list({ onChildError: (ctx) => ctx.state.items.push(1) });

@@ -231,6 +231,19 @@ describe.each(backends)('on %s, a task', (backend) => {
     expect(await shop.outcomes(1000)).toHaveLength(3);
   });
 
+  test('with a rate goes on after its instance has died', async () => {
+    const shop = await workshop(backend, { rate: { limit: 2, perMs: 1000 } }, { leaseMs: 200 });
+    shop.work = untilAborted;
+    await shop.request(1);
+    await expect.poll(() => shop.attempts).toHaveLength(1);
+    shop.decide = ({ kind }) => (kind === 'commit' ? { fail: 'before' } : undefined);
+    await shop.system.stop();
+    Object.assign(shop, { decide: undefined, work: (input) => input });
+    await shop.restart();
+    shop.clock.advance(1000);
+    await expect.poll(() => shop.attempts).toMatchObject([{ attempt: 1 }, { attempt: 2 }]);
+  });
+
   test.each([{ name: '' }, { name: 'x'.repeat(600) }, { code: '错'.repeat(200) }])(
     'that fails with an odd error becomes a dead letter, and holds up no timer: %#',
     async (fields) => {

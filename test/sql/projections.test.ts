@@ -444,8 +444,12 @@ describe('on sqlite', () => {
   });
 
   test.each([
-    ['lets through is tried again', false],
-    ['swallows, to write and then throw, stops the projection', true],
+    ['lets through is tried again', undefined],
+    ['throws only after a write stops the projection', (error) => error],
+    [
+      'swallows, to write and throw its own error, does too',
+      (_, tx) => tx.exec('DELETE FROM lines WHERE 0') && new Error('own'),
+    ],
   ])('a rollback that the handler %s', async (_, swallows) => {
     let failures = 1;
     function between(_units, tx) {
@@ -453,8 +457,9 @@ describe('on sqlite', () => {
       try {
         tx.exec('INSERT OR ROLLBACK INTO lines VALUES (NULL)');
       } catch (error) {
-        if (swallows) tx.exec('INSERT INTO lines VALUES (7)');
-        throw error;
+        if (!swallows) throw error;
+        tx.exec('INSERT INTO lines VALUES (7)');
+        throw swallows(error, tx);
       }
     }
     const running = await selling(await freshDatabase('sqlite'), { between });

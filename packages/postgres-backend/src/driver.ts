@@ -71,7 +71,7 @@ export async function openPostgresDriver(
 
   const { receipts } = writer;
   const { get, scan, prefixes } = mergeReads(reader, READ_LANES);
-  /** So that a read tells for good whether a commit with an unknown outcome is stored. */
+  /** So that no commit with an unknown outcome reaches the server after the read that looks for it. */
   const final =
     <Given extends unknown[], Result>(read: (...given: Given) => Awaitable<Result>) =>
     (...given: Given): Awaitable<Result> =>

@@ -10,8 +10,8 @@ export interface Session {
   isOpen(): Promise<boolean>;
   /** For an engine that may roll back by itself when a statement fails. It is cheap enough to ask after each event. */
   hasEnded?(): boolean;
-  /** Whether the last write came after such a rollback, and so has committed by itself. */
-  hasWrittenAlone?(): boolean;
+  /** For code that has thrown: whether it went on after such a rollback, when each statement commits by itself. */
+  mayHaveWrittenAlone?(thrown: unknown): boolean;
 }
 
 /** All that differs between the two drivers. */

@@ -105,7 +105,13 @@ function sessionOn(connection: Connection, name: string): Session {
     isOpen: async () => connection.inTransaction,
     hasEnded: () => !connection.inTransaction,
     // A statement that rolls back counts as no change.
-    hasWrittenAlone: () =>
-      !connection.inTransaction && connection.prepare('SELECT 1 WHERE changes() > 0').all().length > 0,
+    mayHaveWrittenAlone: (thrown) =>
+      !connection.inTransaction &&
+      (!isOfSqlite(thrown) || connection.prepare('SELECT 1 WHERE changes() > 0').all().length > 0),
   };
+}
+
+/** A query builder wraps it. */
+function isOfSqlite(error: unknown): boolean {
+  return [error, Object(error).cause].some((one) => String(Object(one).code).startsWith('SQLITE_'));
 }

@@ -84,6 +84,7 @@ export class Tables {
     work: (session: Session) => Promise<void>,
   ): Promise<void> {
     const name = this.#name;
+    let cause: unknown;
     const isWhole = await this.#database.transact(signal, async (session) => {
       if (!(await this.#swap(session, after, TORN))) {
         throw new PerdureError(
@@ -91,7 +92,10 @@ export class Tables {
           `The tables of ${name} are not where this instance left them, so it changed nothing, and goes on from where they are`,
         );
       }
-      await work(session).catch((error: unknown) => session.hasWrittenAlone?.() || Promise.reject(error));
+      await work(session).catch((error: unknown) => {
+        if (!session.mayHaveWrittenAlone?.(error)) throw error;
+        cause = error;
+      });
       const isOpen = await session.isOpen();
       if (isOpen && (await this.#swap(session, TORN, cursor))) return true;
       // After a rollback by the user's code, its earlier statements are lost, and its later ones are stored.
@@ -99,7 +103,7 @@ export class Tables {
       if (!isOpen) await session.run('BEGIN');
       return false;
     });
-    if (!isWhole) throw this.#torn();
+    if (!isWhole) throw this.#torn(cause);
   }
 
   /** False if the stored cursor is not `from`. */
@@ -116,11 +120,12 @@ export class Tables {
     return rows.length > 0;
   }
 
-  #torn(): PerdureError {
+  #torn(cause?: unknown): PerdureError {
     return new PerdureError(
       'CONFIG',
       `The code of the projection ${this.#name} ended the transaction that it was given, so its tables may count events ` +
         'twice or in part: take out its COMMIT or ROLLBACK, or let an error that rolls back through, and then change the version or call rebuild',
+      cause === undefined ? undefined : { cause },
     );
   }
 }

@@ -52,6 +52,8 @@ export class Quota {
   /** Attempts that are running here. */
   running = 0;
   readonly #task: CompiledTask;
+  /** Otherwise any other record is that of an instance which has ended. */
+  readonly #isShared: boolean;
   readonly #leaseMs: number;
   /** The longest time between two looks at the store, while all is well. */
   readonly #paceMs: number;
@@ -68,9 +70,11 @@ export class Quota {
   /** How many places the others leave to this instance, whatever it writes next. */
   #reserved = 0;
 
-  constructor(task: CompiledTask, isStored: boolean, leaseMs: number, pollMs: number) {
+  constructor(task: CompiledTask, isShared: boolean, leaseMs: number, pollMs: number) {
     this.#task = task;
-    this.isStored = isStored;
+    this.#isShared = isShared;
+    // A rate also holds across a restart.
+    this.isStored = isShared || task.rate !== undefined;
     this.#leaseMs = leaseMs;
     this.#paceMs = Math.max(leaseMs / 4, pollMs);
     this.range = { ...holdersPlace(task.name), limit: PAGE_ROWS };
@@ -124,7 +128,8 @@ export class Quota {
     const changes: Change[] = [];
     for (const { entry, share, silentMs } of this.#peers.values()) {
       const starts = this.#recent([...share.starts, [now, share.starting]], now);
-      const isOver = share.state === 'left' ? starts.length === 0 : silentMs > share.leaseMs;
+      const isOver =
+        share.state === 'left' ? starts.length === 0 : !this.#isShared || silentMs > share.leaseMs;
       if (isOver)
         changes.push(
           this.#change(entry.key, entry, { ...share, running: 0, starting: 0, starts, state: 'left' }),

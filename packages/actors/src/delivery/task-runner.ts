@@ -71,9 +71,7 @@ export class TaskRunner {
     this.#place = queuePlace(task.name);
     this.#claims = new Claims(task.name, this.#place);
     this.executor = new Executor(host, task);
-    // A rate also holds across a restart.
-    const isStored = host.storage.fenced || task.rate !== undefined;
-    this.#quota = new Quota(task, isStored, host.background.leaseMs, host.background.pollMs);
+    this.#quota = new Quota(task, host.storage.fenced, host.background.leaseMs, host.background.pollMs);
     this.#worker = host.background.worker(`Running the task ${task.name}`, () => this.#step());
     this.#alarm = new Alarm(host.clock, host.stopping, () => this.#worker.wake());
     host.stopping.addEventListener('abort', () => {
@@ -154,7 +152,8 @@ export class TaskRunner {
     const isPoll = this.#tidy();
     const now = this.#host.schedule.clockWatch.now();
     const [due, next] = await this.#read(now);
-    if (isPoll && due.entries.length === 0) this.#claims.forfeited.clear();
+    if (isPoll && due.entries.length === 0)
+      for (const known of [this.#claims.forfeited, this.#unreadable]) known.clear();
     await this.#claims.verify(storage.core, isPoll, quota.isRegistered);
     const evictions = quota.evictions(now);
     if (evictions.length > 0) {

@@ -201,9 +201,9 @@ export class PersistentCell extends Cell<ContextHost> implements Producer {
   }
 
   guardState(hook: HookName): (() => void) | undefined {
-    const isLast = hook === 'preStop' || hook === 'postStop';
+    const isLast = hook === 'preRestart' || hook === 'preStop' || hook === 'postStop';
     // The state is dropped after these, unless a snapshot keeps it.
-    if (hook === 'preRestart' || (isLast && !this.behavior.snapshot.onStop)) return undefined;
+    if (isLast && !this.behavior.snapshot.onStop) return undefined;
     const { guard } = this.#shared;
     const borrower = guard.hookOf(this, hook);
     if (isLast) guard.alwaysCheck(borrower);

@@ -32,7 +32,6 @@ export function isAbsent(address: Address): Check {
   return isUnchanged(address, undefined);
 }
 
-/** `appended` says that the entry was written so, which a concurrent store must know to presume it rightly. */
 export function isPresent(address: Address): Check {
   const presumed = [keyOnly(address.key)];
   return { address, holds: (entry: Entry | undefined) => entry !== undefined, presumed, keysOnly: true };
