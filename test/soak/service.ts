@@ -50,15 +50,18 @@ const sources = [Relay, Job, Metronome];
 /** Tells an event from one that took its place after a crash. */
 export const lineOf = ({ position, actor, id, seq, at }) => `${position} ${actor} ${id} ${seq} ${at}`;
 
-/** Every event, under its position. One that counted twice would stand twice in its row. */
+/**
+ * Every event, 16 to a row, whose entry in the index moves with each. One that counted twice would stand twice in its
+ * row. A row for each event would cost a read each, and on PostgreSQL leave the projection far behind the faults.
+ */
 export const Ledger = defineProjection({
   name: 'ledger',
   sources,
   row: z.array(z.any()),
-  indexes: { actor: ([{ actor }]) => [actor] },
+  indexes: { actor: (row) => [row.at(-1).actor, row.length] },
   batchSize: 100,
   handle: ({ position, actor, id, seq, at, type, data }, rows) =>
-    rows.update(`${position}`.padStart(9, '0'), (seen = []) => [
+    rows.update(`${position >> 4}`.padStart(9, '0'), (seen = []) => [
       ...seen,
       { position, actor, id, seq, at, type, data: actor === 'relay' ? data : undefined },
     ]),
