@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { createSystem, definePersistentActor, defineProjection } from 'perdure';
-import { injectFaults, manualClock } from 'perdure/testing';
+import { injectFaults, manualClock, settle } from 'perdure/testing';
 import { describe, expect, test } from 'vitest';
 import { z } from 'zod';
 import { all, gate, start } from '../support/actors.ts';
+import { definePersistentPuppet } from '../support/puppets.ts';
 import { raw } from '../support/raw.ts';
 import { backends, freshUrl, open, sharedBackends } from '../support/stores.ts';
 
@@ -241,6 +242,42 @@ test.each(sharedBackends)(
     await b.ask('note', 'direct');
     options.clock.advance(1000);
     await expect.poll(() => a.ask('notes')).toEqual(['direct', 'by timer']);
+  },
+);
+
+describe.each(sharedBackends)(
+  '%s: a system that woke an actor before another made its first key',
+  (backend) => {
+    test('delivers its timer, and reports no damage', async () => {
+      const options = {
+        store: await freshUrl(backend),
+        actors: [Diary],
+        encryption: first,
+        clock: manualClock(),
+        pollMs: 10,
+      };
+      const [early, other] = [await start(options), await start(options)];
+      await early.ref(Diary, 'a').ask('notes');
+      await other.ref(Diary, 'a').ask('later', 'theirs');
+      await other.stop();
+      options.clock.advance(1000);
+      await expect.poll(() => all(early.ref(Diary, 'a').history())).toMatchObject([{ data: 'theirs' }]);
+      expect(early.logger.lines).toEqual([]);
+    });
+
+    test('reads its dead letters', async () => {
+      const store = await freshUrl(backend);
+      const [Puppet, clock] = [definePersistentPuppet(), manualClock()];
+      const options = { store, actors: [Puppet], encryption: first };
+      const early = (await start({ ...options, clock: manualClock(0) })).ref(Puppet, 'a');
+      await early.ask('run', () => {});
+      const other = await start({ ...options, clock });
+      await other
+        .ref(Puppet, 'a')
+        .ask('run', (ctx) => ctx.schedule('t', { afterMs: 1000 }, 'run', 'no handler'));
+      await settle(other, { advanceMs: 1000 });
+      expect(await early.ask('run', (ctx) => ctx.deadLetters())).toMatchObject([{ input: 'no handler' }]);
+    });
   },
 );
 

@@ -65,6 +65,8 @@ export async function ownDeadLetters(turn: PersistentTurn, storage: Storage): Pr
   const letters: DeadLetter[] = [];
   for (let range: Range | undefined = { family: families.deadLetters, prefix, limit: PAGE }; range; ) {
     const { entries, rest } = await scanPage(storage.reads, range);
+    // So the commit checks the actor's key, which another instance may have made since this one woke it.
+    if (entries.length > 0) turn.stage();
     letters.push(...entries.map((entry) => deadLetterOf(prefix, entry, actor.cipher, turn.codecs)));
     range = rest;
   }

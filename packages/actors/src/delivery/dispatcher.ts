@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import { actorName, type CommandSource, splitPrefix } from '@perdure/journal';
 import {
-  backoff,
   type Entry,
   PerdureError,
   pages,
@@ -224,6 +223,8 @@ export class Dispatcher {
       this.#ended.push(entry.key);
       this.worker.wake();
     };
+    /** The turn in which it has broken its lane. */
+    let failedIn: PersistentTurn | undefined;
     const work = async (turn: PersistentTurn): Promise<void> => {
       if (lane.broken) throw new PerdureError('STORE', 'An earlier message to this actor goes first');
       try {
@@ -232,7 +233,7 @@ export class Dispatcher {
           turn.afterCommit(() => this.delivered++);
       } catch (error) {
         // The failure is released later, and by then the next message would have run.
-        if (!turn.superseded) this.#break(lane, prefix, error);
+        if (!turn.superseded && lane.break(error, LONGEST_BACKOFF_MS)) failedIn = turn;
         throw error;
       } finally {
         lane.handled(message);
@@ -243,7 +244,9 @@ export class Dispatcher {
       end();
     };
     const reject = (error: unknown): void => {
-      this.#break(lane, prefix, error);
+      // Only now, since a turn that was decided again may have failed on a stale state or key.
+      if (lane.break(error, LONGEST_BACKOFF_MS) || failedIn?.superseded === false)
+        this.#report(lane, prefix, error);
       lane.hold(entry.key);
       end();
     };
@@ -254,16 +257,11 @@ export class Dispatcher {
     lane.send(target, message, this.#host.limiter, `${this.#queue.source} ${target.behavior.name}`);
   }
 
-  #break(lane: Lane, prefix: string, error: unknown): void {
-    if (lane.broken) return;
-    const ms = backoff(++lane.failures, LONGEST_BACKOFF_MS);
-    lane.broken = true;
-    lane.error = error;
-    lane.retryAt = realTime.now() + ms;
+  #report({ pauseMs }: Lane, prefix: string, error: unknown): void {
     if (this.#host.stopping.aborted) return;
     this.#host.log.error(
       error,
-      `Delivering ${this.#queue.source}s to ${actorName(prefix)} failed, and is tried again in ${ms} ms`,
+      `Delivering ${this.#queue.source}s to ${actorName(prefix)} failed, and is tried again in ${pauseMs} ms`,
     );
   }
 }

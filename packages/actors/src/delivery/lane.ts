@@ -1,3 +1,4 @@
+import { backoff, realTime } from '@perdure/store';
 import type { Message } from '../kernel/message.ts';
 import { post, type Target } from '../kernel/post.ts';
 import type { Limiter } from './limiter.ts';
@@ -11,6 +12,7 @@ export class Lane {
   broken = false;
   failures = 0;
   error: unknown;
+  pauseMs = 0;
   retryAt = 0;
   /** Deliveries whose handler has not ended. Without a place, none is posted yet. */
   readonly #unhandled = new Set<Message>();
@@ -18,6 +20,16 @@ export class Lane {
 
   hold(key: string): void {
     if (this.heldFrom === undefined || key < this.heldFrom) this.heldFrom = key;
+  }
+
+  /** False if it was broken already. */
+  break(error: unknown, longestPauseMs: number): boolean {
+    if (this.broken) return false;
+    this.broken = true;
+    this.error = error;
+    this.pauseMs = backoff(++this.failures, longestPauseMs);
+    this.retryAt = realTime.now() + this.pauseMs;
+    return true;
   }
 
   /** The message goes into the mailbox only with a place, so that it holds up no other command meanwhile. */
