@@ -12,7 +12,16 @@ async function behindProxy(options?) {
   const items = await db.createCollection('items', 'p');
   /** Fails with CONFLICT if it is repeated after it was stored. */
   const putOnce = (key) => db.batch().ifAbsent(items, key).put(items, key, bytes(key)).commit();
-  return { url, proxy, db, items, putOnce };
+  /** Lets a put reach the server, and keeps its answer from the client. */
+  const putUnanswered = async (key) => {
+    const caught = proxy.catch(COMMIT);
+    const put = putOnce(key);
+    const { chunk, client, server } = await caught;
+    server.write(chunk);
+    await once(server, 'data');
+    return { put, client };
+  };
+  return { url, proxy, db, items, putOnce, putUnanswered };
 }
 
 test('connections that are dropped while idle are replaced, unnoticed', async () => {
@@ -47,12 +56,8 @@ test('a view whose connection is lost fails rather than move in time, and new vi
 });
 
 test('a commit whose answer is lost is looked up, and succeeds', async () => {
-  const { proxy, db, items, putOnce } = await behindProxy();
-  const caught = proxy.catch(COMMIT);
-  const put = putOnce('a');
-  const { chunk, client, server } = await caught;
-  server.write(chunk);
-  await once(server, 'data');
+  const { db, items, putUnanswered } = await behindProxy();
+  const { put, client } = await putUnanswered('a');
   client.destroy();
   await put;
   expect(await keysOf(items)).toEqual(['a']);
@@ -64,12 +69,8 @@ test.each([
   ['PANIK', '53100'],
   ['ERROR', 'XX000'],
 ])('a commit that is answered with %s %s is looked up, since it may be stored', async (severity, code) => {
-  const { proxy, db, items, putOnce } = await behindProxy();
-  const caught = proxy.catch(COMMIT);
-  const put = putOnce('a');
-  const { chunk, client, server } = await caught;
-  server.write(chunk);
-  await once(server, 'data');
+  const { db, items, putUnanswered } = await behindProxy();
+  const { put, client } = await putUnanswered('a');
   const error = Buffer.from(`E....S${severity}\0C${code}\0Mcould not sync the log\0\0`);
   error.writeUInt32BE(error.length - 1, 1);
   client.end(error);
@@ -119,12 +120,8 @@ test('a commit that never arrives is reported as not stored', async () => {
 });
 
 test('a commit that cannot be looked up is an unknown outcome, and writing resumes afterwards', async () => {
-  const { proxy, items, putOnce } = await behindProxy();
-  const caught = proxy.catch(COMMIT);
-  const failing = errorOf(putOnce('a'));
-  const { chunk, server } = await caught;
-  server.write(chunk);
-  await once(server, 'data');
+  const { proxy, items, putOnce, putUnanswered } = await behindProxy();
+  const failing = errorOf((await putUnanswered('a')).put);
   proxy.refuse(true);
   proxy.cut();
   expect(await failing).toMatchObject({ code: 'OUTCOME_UNKNOWN' });

@@ -1,8 +1,7 @@
 import { type Codecs, isThenable } from '@perdure/journal';
 import { messageOf } from '@perdure/store';
 import type { StandardSchemaV1 } from '@standard-schema/spec';
-import type { Shape } from './schema.ts';
-import { pathOf } from './schema.ts';
+import { pathOf, type Shape } from './schema.ts';
 import { lackingIn, refusesOutput } from './stored-data.ts';
 
 /** What today's schema finds wrong with stored data. */

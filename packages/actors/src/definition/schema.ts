@@ -50,7 +50,8 @@ export function parseNow(shape: Shape, value: unknown): unknown {
 function outputOf({ code, subject }: Shape, result: StandardSchemaV1.Result<unknown>): unknown {
   if (!result.issues) return result.value;
   const problems = result.issues.slice(0, 5).map((issue) => {
-    const [field, { message }] = [pathOf(issue).join('.'), issue];
+    const { message } = issue;
+    const field = pathOf(issue).join('.');
     return printable((field === '' ? message : `${field}: ${message}`).slice(0, 300));
   });
   if (result.issues.length > 5) problems.push(`and ${result.issues.length - 5} more`);

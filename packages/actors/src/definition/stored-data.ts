@@ -1,7 +1,6 @@
 import { type Codecs, isRecord, isThenable } from '@perdure/journal';
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from '@standard-schema/spec';
-import type { Shape } from './schema.ts';
-import { pathOf } from './schema.ts';
+import { pathOf, type Shape } from './schema.ts';
 import { absentField, addsOnlyDefaults, holdsForOutput, isZod } from './zod-parts.ts';
 
 // Stored data is what a schema once gave. It is never parsed for use again, which would repeat every transform.

@@ -152,8 +152,10 @@ export class TaskRunner {
     const isPoll = this.#tidy();
     const now = this.#host.schedule.clockWatch.now();
     const [due, next] = await this.#read(now);
-    if (isPoll && due.entries.length === 0)
-      for (const known of [this.#claims.forfeited, this.#unreadable]) known.clear();
+    if (isPoll && due.entries.length === 0) {
+      this.#claims.forfeited.clear();
+      this.#unreadable.clear();
+    }
     await this.#claims.verify(storage.core, isPoll, quota.isRegistered);
     const evictions = quota.evictions(now);
     if (evictions.length > 0) {

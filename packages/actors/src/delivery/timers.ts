@@ -86,7 +86,8 @@ export class Timers implements Queue {
   }
 
   async take(turn: PersistentTurn, indexed: Entry): Promise<Due | undefined> {
-    const [due, [prefix, name]] = [indexed.key, queuedOf(indexed) as Queued];
+    const due = indexed.key;
+    const [prefix, name] = queuedOf(indexed) as Queued;
     const entry = await turn.read(timerAddress(prefix, name));
     // A record with no first line is damaged, not replaced, and is left to fail when it is opened.
     if (entry && [due, ''].includes(splitHeader(entry.value)[0])) {

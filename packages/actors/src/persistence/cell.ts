@@ -1,7 +1,6 @@
 import { actorName, blank, type Cipher, prefixOf, type Replayed } from '@perdure/journal';
 import { type Address, backoff, hasCode, PerdureError, realTime, type Write } from '@perdure/store';
-import type { HookName } from '../definition/behavior.ts';
-import { type Behavior, persistentPath } from '../definition/behavior.ts';
+import { type Behavior, type HookName, persistentPath } from '../definition/behavior.ts';
 import { systemStopped } from '../kernel/activity.ts';
 import { Cell } from '../kernel/cell.ts';
 import { Context, type ContextHost } from '../kernel/context.ts';

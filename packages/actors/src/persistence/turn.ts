@@ -124,16 +124,12 @@ export class PersistentTurn extends Turn {
     const { guard } = this.#host;
     this.sharesState = true;
     this.afterCommit(() => {
-      const picture = guard.sample(
-        actor,
-        this.command as Command,
-        this.state,
-        guard.isOwed(this.command as Command),
-      );
+      const command = this.command as Command;
+      const picture = guard.sample(actor, command, this.state, guard.isOwed(command));
       try {
         return effect();
       } finally {
-        if (guard.wasChanged(actor, this.command as Command, picture, ' in an effect')) actor.stale = true;
+        if (guard.wasChanged(actor, command, picture, ' in an effect')) actor.stale = true;
       }
     });
   }
